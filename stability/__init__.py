@@ -1,0 +1,1 @@
+"""Stability and bifurcations of aeroelastic systems."""

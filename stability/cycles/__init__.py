@@ -1,0 +1,1 @@
+"""Limit cycles: time runs, describing functions and periodic orbits."""

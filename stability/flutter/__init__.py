@@ -1,0 +1,1 @@
+"""Linear stability: root locus, p-k and V-g."""

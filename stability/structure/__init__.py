@@ -1,0 +1,1 @@
+"""Structures: the typical section, modal models and the cantilever wing."""

@@ -1,0 +1,1 @@
+"""The assembly of a structure, aerodynamics and springs."""

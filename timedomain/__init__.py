@@ -1,0 +1,1 @@
+"""The nonlinear models and how to march them. Their public names are exported by `stability`."""

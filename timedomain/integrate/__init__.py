@@ -1,0 +1,1 @@
+"""Compiled, event-locating integrators."""

@@ -1,0 +1,1 @@
+"""Peaks, spectra, Poincaré sections, and what kind of motion a response is."""

@@ -1,0 +1,1 @@
+"""Nonlinear spring laws."""

@@ -1,0 +1,1 @@
+"""The Beddoes-Leishman model of dynamic stall."""

@@ -1,0 +1,1 @@
+"""The discrete-vortex method with leading-edge shedding."""
