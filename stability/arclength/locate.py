@@ -1,0 +1,106 @@
+"""Finding the zeros of test functions between two neighbouring points of a curve."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from stability.arclength.curve import Array, Curve, Point, Test
+from stability.arclength.newton import correct, length
+
+
+def distance(a: Point, b: Point) -> float:
+    """The scaled length of the chord between two points."""
+    return length((b.u - a.u) / a.scale)
+
+
+def _interpolate(a: Point, b: Point, s: float) -> Array:
+    """The cubic through two points and their tangents, at the fraction `s`."""
+    chord = b.u - a.u
+    span = length(chord / a.scale)
+    lead = a.tangent * span - chord
+    trail = b.tangent * (span / length(b.tangent / a.scale)) - chord
+    return a.u + s * chord + s * (1 - s) * ((1 - s) * lead - s * trail)
+
+
+def locate(curve: Curve, a: Point, b: Point, test: Test, tolerance: float) -> Point:
+    """The point between `a` and `b` at which `test` changes sign, with its precision as `error`.
+
+    This is regula falsi in the Anderson-Björck form. Where the corrector fails, as it may very near a
+    branch point, the better end of the bracket is returned.
+    """
+    ends, values = [a, b], [test(a), test(b)]
+    weights, last = list(values), -1
+    for attempt in range(60):
+        width = distance(*ends)
+        nearer = int(abs(values[1]) < abs(values[0]))
+        error = width * abs(values[nearer] / (values[1] - values[0]))
+        if error <= 10 * tolerance and (attempt or not error):
+            break
+        s = 0.5 if attempt > 7 and attempt % 2 else weights[0] / (weights[0] - weights[1])
+        chord = ends[1].u - ends[0].u
+        reach = max(width, 100 * tolerance)
+        point = correct(curve, _interpolate(ends[0], ends[1], s), chord, tolerance, reach=reach)
+        if point is None:
+            point = correct(curve, ends[0].u + (0.25 + s / 2) * chord, chord, tolerance, reach=reach)
+        if point is None or math.isnan(value := test(point)):
+            break
+        side = int((value > 0) == (values[1] > 0))
+        if side == last:
+            shrink = 1 - value / values[side]
+            weights[1 - side] *= shrink if shrink > 0 else 0.5
+        ends[side], values[side], weights[side], last = point, value, value, side
+    best = ends[int(abs(values[1]) < abs(values[0]))]
+    return replace(best, error=max(error, best.error))
+
+
+def _at_level(curve: Curve, a: Point, b: Point, index: int, level: float, tolerance: float) -> Point:
+    """The point between `a` and `b` at which one unknown has exactly the given value."""
+    axis = np.zeros(a.u.size)
+    axis[index] = b.u[index] - a.u[index]
+    chord = (b.u - a.u) / a.scale
+
+    def solve(guess: Array) -> Point | None:
+        guess[index] = level
+        point = correct(curve, guess, axis, tolerance, reach=0.2 * length(chord) + 100 * tolerance)
+        if point is None or (point.tangent / a.scale) @ chord <= 0:  # it went round a fold
+            return None
+        point.u[index] = level
+        return point
+
+    direct = solve(_interpolate(a, b, (level - a.u[index]) / axis[index]))
+    if direct is not None:
+        return direct
+    near = locate(curve, a, b, lambda point: point.u[index] - level, tolerance)
+    return solve(near.u.copy()) or near
+
+
+def events(curve: Curve, a: Point, b: Point, tolerance: float) -> list[Point]:
+    """The points from `a` (left out) to `b`, with every event between them in order.
+
+    Each zero found splits the interval for the later tests, so a mark that the path passes twice, on
+    either side of a fold, is found twice.
+    """
+    chain = [a, b]
+    for name, test in (*curve.tests.items(), *curve.limits.items()):
+        values = [test(point) for point in chain]
+        for i in range(len(chain) - 1, 0, -1):
+            falls, rises = values[i - 1] > 0 >= values[i], values[i - 1] < 0 <= values[i]
+            if falls or (rises and name not in curve.limits):
+                found = locate(curve, chain[i - 1], chain[i], test, tolerance)
+                chain.insert(i, replace(found, event=name))
+    levels = [("mark", index, level) for index, values in curve.marks.items() for level in values]
+    levels += [("bound", index, level) for index, pair in curve.bounds.items() for level in pair]
+    for name, index, level in levels:
+        for i in range(len(chain) - 1, 0, -1):
+            before, after = chain[i - 1].u[index] - level, chain[i].u[index] - level
+            if name == "bound" and not curve.bounds[index][0] <= before + level <= curve.bounds[index][1]:
+                continue
+            if before != 0 and after == 0:
+                chain.insert(i + 1, replace(chain[i], event=name))
+            elif before * after < 0:
+                found = _at_level(curve, chain[i - 1], chain[i], index, level, tolerance)
+                chain.insert(i, replace(found, event=name))
+    return chain[1:]
