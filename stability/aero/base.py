@@ -1,0 +1,77 @@
+"""What every aerodynamic model gives to the assembly."""
+
+from __future__ import annotations
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from stability.core.arrays import Array
+from stability.structure.base import Structure
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True, eq=False)
+class Rational:
+    """The state-space form ``Q(p) = a0 + a1 p + a2 p² + d (p I − r)⁻¹ (e0 + e1 p)``."""
+
+    a0: Array
+    a1: Array
+    a2: Array
+    d: Array
+    r: Array
+    e0: Array
+    e1: Array
+
+    def __call__(self, p: ArrayLike) -> Array:
+        p = np.asarray(p, dtype=complex)[..., None, None]
+        lags = np.linalg.solve(p * np.eye(len(self.r)) - self.r, self.e0 + self.e1 * p)
+        return self.a0 + (self.a1 + self.a2 * p) * p + self.d @ lags
+
+
+class Loads(ABC):
+    """Linear aerodynamics on one structure: the generalised force is ``½ ρ U² Q(p) q``, with p = s b / U."""
+
+    analytic: bool = True
+    """Whether `matrix` holds off the imaginary axis. A table of harmonic loads does not."""
+    k_range: tuple[float, float] = (0.0, math.inf)
+    """The reduced frequencies for which the loads are known rather than extrapolated."""
+    speed_of_sound: float | None = None
+    """Set when the Mach number follows the speed. Otherwise the Mach number handed in means nothing."""
+    notes: tuple[str, ...] = ()
+    """What a reader of any result should know, such as the error of a fit."""
+
+    @abstractmethod
+    def matrix(self, p: ArrayLike, mach: ArrayLike = 0.0) -> Array:
+        """Q for each p, with the shape ``(*p.shape, n, n)``. `mach` broadcasts against p."""
+
+    def rational(self, mach: float = 0.0) -> Rational | None:
+        """The state-space form, if there is one."""
+        return None
+
+    def check(self, mach: float) -> None:
+        """Raise `InputError` for a Mach number that the theory does not cover."""
+        return None
+
+    def figures(self) -> dict[str, Callable[[], Figure]]:
+        """Plots of the model itself, such as that of a fit."""
+        return {}
+
+
+class Aerodynamics(ABC):
+    """An aerodynamic theory, not yet applied to a structure."""
+
+    name: str = "custom"
+    marched_only: bool = False
+    """Whether its answers come from time runs alone, `loads` being no more than a first estimate."""
+
+    @abstractmethod
+    def loads(self, structure: Structure) -> Loads:
+        """Apply the theory, or raise `InputError` if it does not cover this structure."""

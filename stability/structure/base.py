@@ -1,0 +1,102 @@
+"""What every structure gives to the assembly."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from stability.core.arrays import Array
+from stability.structure.circuit import Circuit
+
+SEA_LEVEL_DENSITY = 1.225
+
+# Below this share of the highest frequency, a mode is a rigid-body mode and its frequency is round-off.
+_RIGID = 1e-6
+
+
+@dataclass(frozen=True, eq=False)
+class Point:
+    """A physical coordinate ``y = row @ q``, on which a spring can act and by which results are reported."""
+
+    row: Array
+    stiffness: float
+    """Of the spring at this point. The stiffness matrix already holds it."""
+    unit: str
+    scale: float = 1.0
+    """A motion that would count as large: the semichord for a length, one radian for an angle."""
+
+
+@dataclass(frozen=True, eq=False)
+class Strips:
+    """A lifting surface of constant chord, cut into strips for thin-airfoil theory."""
+
+    elastic_axis: float
+    widths: Array
+    shapes: Array
+    """Plunge, pitch and (with a hinge) flap of each strip for each coordinate: (strips, 2 or 3, n)."""
+    hinge: float | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Matrices:
+    """The linear structure ``mass q'' + damping q' + (stiffness + i loss) q = f``, and the air it stands in."""
+
+    coordinates: tuple[str, ...]
+    mass: Array
+    damping: Array
+    stiffness: Array
+    loss: Array
+    semichord: float
+    density: float
+    points: Mapping[str, Point]
+    circuit: Circuit | None = None
+
+    @cached_property
+    def modes(self) -> tuple[Array, Array]:
+        """Rising natural frequencies in a vacuum, and their mass-normalised shapes as columns."""
+        return natural_modes(self.mass, self.stiffness)
+
+    @cached_property
+    def viscous_loss(self) -> Array:
+        """The viscous damping that equals the loss matrix at each mode's natural frequency."""
+        if not self.loss.any():
+            return self.loss
+        omega, shapes = self.modes
+        weights = np.divide(1.0, np.sqrt(omega), out=np.zeros_like(omega), where=omega > 0)
+        back = self.mass @ shapes * weights
+        return back @ (shapes.T @ self.loss @ shapes) @ back.T
+
+
+class Structure:
+    """A structure has matrices, and may offer strips for airfoil theory or aerodynamics of its own."""
+
+    @property
+    def matrices(self) -> Matrices:
+        raise TypeError(f"{type(self).__name__} must define `matrices`")
+
+    @property
+    def strips(self) -> Strips | None:
+        return None
+
+    @property
+    def table(self) -> Any:
+        """Tabulated aerodynamics that came with the structure."""
+        return None
+
+
+def natural_modes(mass: Array, stiffness: Array) -> tuple[Array, Array]:
+    inverse = np.linalg.inv(np.linalg.cholesky((mass + mass.T) / 2))
+    squares, vectors = np.linalg.eigh(inverse @ (stiffness + stiffness.T) / 2 @ inverse.T)
+    omega = np.sqrt(np.maximum(squares, 0.0))
+    return np.where(omega > _RIGID * omega[-1], omega, 0.0), inverse.T @ vectors
+
+
+def modal_damping_matrix(mass: Array, stiffness: Array, ratios: Array) -> Array:
+    """The viscous damping that gives each coupled mode, by rising frequency, its damping ratio."""
+    omega, shapes = natural_modes(mass, stiffness)
+    back = mass @ shapes
+    return back * (2 * ratios * omega) @ back.T
