@@ -1,0 +1,35 @@
+"""The named inputs and outputs of a system, for controllers and for python-control."""
+
+import numpy as np
+
+from stability.core.arrays import Array
+from stability.structure.base import Matrices
+from stability.system.pencil import Pencil
+
+
+def input_forces(matrices: Matrices) -> dict[str, Array]:
+    """The generalised force of a unit of each input."""
+    forces = {f"{name}_force": point.row for name, point in matrices.points.items()}
+    rows = np.eye(len(matrices.mass))
+    for name, row in zip(matrices.coordinates, rows, strict=True):
+        forces.setdefault(f"{name}_force", row)
+    if flap := matrices.points.get("flap"):
+        # The actuator moves the far end of the hinge spring.
+        forces["flap_command"] = flap.stiffness * flap.row
+    return forces
+
+
+def output_rows(matrices: Matrices, pencil: Pencil) -> dict[str, tuple[int, Array]]:
+    """Each output as an order of time derivative, and a row on the pencil's unknowns."""
+    size = len(pencil.names)
+    rows = {name: np.pad(point.row, (0, size - len(point.row))) for name, point in matrices.points.items()}
+    for name, row in zip(matrices.coordinates, np.eye(size), strict=False):
+        rows.setdefault(name, row)
+    outputs = {
+        name + suffix: (order, row)
+        for order, suffix in enumerate(("", "_rate", "_acceleration"))
+        for name, row in rows.items()
+    }
+    if pencil.voltage is not None:
+        outputs["voltage"] = (0, pencil.voltage)
+    return outputs
