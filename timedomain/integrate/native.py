@@ -1,0 +1,113 @@
+"""Tools for writing compiled kernels. Importing this module imports numba.
+
+numba's cache does not notice a change in another file. Compiled code in different files therefore meets only
+through addresses, with `call`, and each file is compiled once whatever is plugged into it.
+"""
+
+from __future__ import annotations
+
+import logging
+from collections.abc import Callable
+from typing import Any
+
+import numba
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils, event
+from numba.extending import intrinsic
+
+DOUBLES = types.CPointer(types.float64)
+INTEGERS = types.CPointer(types.int64)
+KERNEL = types.void(types.int64, types.float64, DOUBLES, DOUBLES, INTEGERS, DOUBLES, DOUBLES)
+
+# Sums may be reordered and fused, but infinities and NaNs must survive to be detected.
+_OPTIONS = {"error_model": "numpy", "fastmath": {"contract", "reassoc", "nsz"}}
+
+
+class _Notice(event.Listener):  # type: ignore[misc]
+    """Says once that the wait is for the compiler. A kernel loaded from the cache runs no compiler pass."""
+
+    given = False
+
+    def on_start(self, started: Any) -> None:
+        if not self.given and str(started.data.get("module")).startswith(("timedomain.", "stability.")):
+            self.given = True
+            logging.getLogger("aerostab").warning(
+                "Compiling the time-marching code. This takes some seconds; later runs reuse it."
+            )
+
+    def on_end(self, ended: Any) -> None:
+        """Nothing is said at the end."""
+
+
+event.register("numba:run_pass", _Notice())
+
+
+def _cached(decorator: Callable[..., Any], function: Callable[..., Any]) -> Any:
+    try:
+        return decorator(cache=True, **_OPTIONS)(function)
+    except RuntimeError as error:
+        if "cannot cache" not in str(error):
+            raise
+        # Neither the install nor the user's cache folder can be written.
+        return decorator(**_OPTIONS)(function)
+
+
+def jit(function: Callable[..., Any]) -> Any:
+    """Compile a function on its first call, and cache it."""
+    return _cached(numba.njit, function)
+
+
+def inner(function: Callable[..., Any]) -> Any:
+    """Compile a function that only compiled code in the same file calls. It is cached with its callers."""
+    return numba.njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS)(function)
+
+
+def kernel(function: Callable[..., None], signature: Any = KERNEL) -> Any:
+    """Compile ``function(task, t, u, x, mode, data, out)`` now, and cache it. The arrays are bare pointers."""
+    return _cached(lambda **options: numba.cfunc(signature, **options), function)
+
+
+def _bare(context: Any, builder: Any, kind: Any, value: Any) -> Any:
+    if isinstance(kind, types.Array):
+        return context.make_array(kind)(context, builder, value).data
+    return value
+
+
+@intrinsic
+def call(typing: Any, address: Any, *arguments: Any) -> Any:
+    """``call(address, *arguments)`` calls a C function. Contiguous arrays are passed as pointers.
+
+    The address may be a float, which holds it exactly, so that it can be stored among the parameters. Nothing
+    is converted: pass integers as integers and reals as floats.
+    """
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        given = cgutils.unpack_tuple(builder, values[1])
+        bare = [_bare(context, builder, *pair) for pair in zip(signature.args[1], given, strict=True)]
+        function = ir.FunctionType(ir.VoidType(), [value.type for value in bare])
+        whole = context.cast(builder, values[0], signature.args[0], types.int64)
+        builder.call(builder.inttoptr(whole, function.as_pointer()), bare)
+        return context.get_dummy_value()
+
+    return types.void(address, types.StarArgTuple.from_types(arguments)), generate
+
+
+@intrinsic
+def shift(typing: Any, start: Any, count: Any) -> Any:
+    """``shift(start, count)`` points ``count`` items into a pointer or a contiguous array."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.gep(_bare(context, builder, signature.args[0], values[0]), [values[1]])
+
+    return types.CPointer(start.dtype)(start, types.int64), generate
+
+
+@intrinsic
+def stack(typing: Any, count: Any) -> Any:
+    """``stack(count)`` points to scratch space that lasts until the function returns. Keep it out of loops."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.alloca(ir.DoubleType(), size=values[0])
+
+    return DOUBLES(types.int64), generate
