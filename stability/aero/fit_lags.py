@@ -1,0 +1,177 @@
+"""The least-squares core of the rational fits: lag terms d e p / (p + lag) with optimised lags.
+
+The polynomial part of a fit is linear and the same for every entry of Q, so it is projected out once.
+What is left is linear in E for a given D and in D for a given E. Karpel's fit alternates between the two,
+and each half also takes a Gauss-Newton step in the logarithms of the lags, with the linear unknowns
+eliminated (variable projection). Roger's form is the same half-step with every entry of Q free.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from stability.core.arrays import Array
+
+# What one more lag leaves of the error in one direction of the loads: it guides the first guess.
+_GAIN_PER_LAG = 0.3
+
+
+class Terms(NamedTuple):
+    """The sum over j of ``outer(d[:, j], e[j]) * p / (p + lags[j])``."""
+
+    lags: Array
+    d: Array
+    e: Array
+
+
+class LagProblem:
+    """Weighted samples of Q(ik) − Q(0), to be fitted by A1 p + A2 p² and lag terms.
+
+    Parameters
+    ----------
+    k : (samples,) array
+    unsteady : (samples, rows, columns) complex array
+        Several Mach numbers stand side by side, and so share D and the lags.
+    weights : (2, samples) array
+        Weights of the real and of the imaginary parts.
+    bounds : (float, float)
+        Smallest and largest lag. Both are positive, so every lag state is stable.
+    ridge : float
+        Cost of a term's own size. It keeps lags from pairing up with huge terms that cancel.
+    """
+
+    def __init__(
+        self,
+        k: Array,
+        unsteady: Array,
+        weights: Array,
+        bounds: tuple[float, float],
+        ridge: float,
+    ) -> None:
+        self._p = 1j * k[:, None]
+        self._weights = weights.reshape(-1, 1)
+        self._bounds = bounds
+        self._ridge = ridge**2 * float(np.sum(weights**2))
+        self._shape = unsteady.shape[1:]
+        self._samples = self._rows(unsteady.reshape(len(k), -1))
+        self._basis, self._triangle = np.linalg.qr(self._rows(self._p ** np.array([1, 2])))
+        self._data = self._project(self._samples).reshape(-1, *self._shape)
+        self._negligible = 1e-11 * float(np.linalg.norm(self._samples))
+
+    def roger_lags(self, count: int) -> Array:
+        """The best `count` lags for Roger's form."""
+        # Only the products of the samples with each other matter, so a triangle stands for all the entries.
+        data = np.linalg.qr(self._data.reshape(len(self._data), -1).T, mode="r").T[:, None]
+        lags, damping, last = self._spread(count), 1e-3, np.inf
+        for _step in range(40):
+            lags, _, cost, damping = self._half_step(data, np.ones((1, count)), lags, damping)
+            if cost >= last * (1 - 1e-3):
+                break
+            last = cost
+        return np.sort(lags)
+
+    def roger(self, lags: Array) -> Terms:
+        """Fit a full matrix to each lag, and keep of each matrix the rank that it has."""
+        e = self._solve(self._data.reshape(len(self._data), 1, -1), np.ones((1, len(lags))), lags)[0]
+        u, sizes, vt = np.linalg.svd(e.reshape(len(lags), *self._shape), full_matrices=False)
+        reach = np.linalg.norm(self._lag_rows(lags)[0], axis=0)
+        keep = (sizes > 1e-9 * sizes.max()) & (sizes * reach[:, None] > self._negligible)
+        lag, rank = np.nonzero(keep)
+        return Terms(lags[lag], u[lag, :, rank].T, sizes[lag, rank, None] * vt[lag, rank])
+
+    def minimum_state(self, states: int) -> Terms:
+        """Fit `states` terms of rank one, by alternating between D and E."""
+        directions, sizes = self._directions()
+        counts = np.zeros(len(sizes), dtype=int)
+        for _ in range(states):
+            counts[np.argmax(sizes * _GAIN_PER_LAG**counts)] += 1
+        d = np.repeat(directions, counts, axis=1)
+        lags = np.concatenate([self._spread(count) for count in counts])
+        transposed = np.ascontiguousarray(self._data.transpose(0, 2, 1))
+        damping, last = 1e-3, np.inf
+        for _ in range(150 if states * self._shape[1] < 2000 else 20):
+            lags, e, cost, damping = self._half_step(self._data, d, lags, damping)
+            lags, d, cost, damping = self._half_step(transposed, _unit_columns(e.T), lags, damping)
+            d = _unit_columns(d.T)
+            if cost >= last * (1 - 1e-3):
+                break
+            last = cost
+        return Terms(lags, d, self._solve(self._data, d, lags)[0])
+
+    def states_for(self, tolerance: float) -> int:
+        """Estimate how many terms of rank one leave `tolerance` of the lagging part of the loads."""
+        sizes = self._directions()[1]
+        sizes = sizes[sizes > max(tolerance * sizes[0], self._negligible)]
+        counts = np.ceil(np.log(tolerance * sizes[:1] / sizes) / np.log(_GAIN_PER_LAG))
+        return max(int(counts.sum()), 1)
+
+    def polynomial(self, terms: Terms) -> tuple[Array, Array]:
+        """The A1 and A2 that go best with `terms`."""
+        lagging = self._basis.T @ self._rows(self._p / (self._p + terms.lags))
+        fitted = (terms.d * lagging[:, None, :]) @ terms.e
+        rest = self._basis.T @ self._samples - fitted.reshape(2, -1)
+        a1, a2 = np.linalg.solve(self._triangle, rest).reshape(2, *self._shape)
+        return a1, a2
+
+    def _rows(self, values: Array) -> Array:
+        return self._weights * np.concatenate([values.real, values.imag])
+
+    def _project(self, rows: Array) -> Array:
+        return rows - self._basis @ (self._basis.T @ rows)
+
+    def _lag_rows(self, lags: Array) -> tuple[Array, Array]:
+        """The lag functions and their derivatives with respect to the logarithms of the lags."""
+        value = self._p / (self._p + lags)
+        return self._project(self._rows(value)), self._project(self._rows(value * (value - 1)))
+
+    def _spread(self, count: int) -> Array:
+        low, high = self._bounds
+        return low * (high / low) ** ((np.arange(count) + 1.0) / (count + 1))
+
+    def _directions(self) -> tuple[Array, Array]:
+        """The directions in which the lagging loads act, strongest first, and their sizes."""
+        flat = self._data.transpose(1, 0, 2).reshape(self._shape[0], -1)
+        directions, sizes, _ = np.linalg.svd(np.linalg.qr(flat.T, mode="r").T)
+        return directions, sizes
+
+    def _solve(self, data: Array, d: Array, lags: Array) -> tuple[Array, float, Array, Array]:
+        """The best E for D and the lags; its cost; the cost's descent direction and curvature in the lags."""
+        value, slope = self._lag_rows(lags)
+        overlap = d.T @ d
+        normal = (value.T @ value) * overlap + self._ridge * np.eye(len(lags))
+        flat = data.reshape(len(data), -1)
+        shape = (len(lags), *data.shape[1:])
+        e = np.linalg.solve(normal, np.einsum("ij,jil->jl", d, (value.T @ flat).reshape(shape)))
+        residual = flat - value @ (d.T[:, :, None] * e[:, None, :]).reshape(len(lags), -1)
+        cost = float(np.vdot(residual, residual) + self._ridge * np.vdot(e, e))
+        descent = np.sum(np.einsum("ij,jil->jl", d, (slope.T @ residual).reshape(shape)) * e, axis=1)
+        mixed = (value.T @ slope) * overlap
+        curvature = ((slope.T @ slope) * overlap - mixed.T @ np.linalg.solve(normal, mixed)) * (e @ e.T)
+        return e, cost, descent, curvature
+
+    def _half_step(
+        self, data: Array, d: Array, lags: Array, damping: float
+    ) -> tuple[Array, Array, float, float]:
+        """One Levenberg-Marquardt step in the lags; returns them, E, the cost and the next damping."""
+        e, cost, descent, curvature = self._solve(data, d, lags)
+        if cost <= self._negligible**2:
+            return lags, e, cost, damping
+        low, high = self._bounds
+        free = ~(((lags <= low) & (descent < 0)) | ((lags >= high) & (descent > 0)))
+        curvature = curvature[np.ix_(free, free)]
+        for _ in range(6):
+            step = np.zeros_like(lags)
+            step[free] = np.linalg.solve(curvature + damping * cost * np.eye(free.sum()), descent[free])
+            trial = np.clip(lags * np.exp(step / max(1.0, np.abs(step).max())), low, high)
+            trial_e, trial_cost, _, _ = self._solve(data, d, trial)
+            if trial_cost < cost:
+                return trial, trial_e, trial_cost, max(damping / 5, 1e-5)
+            damping *= 8
+        return lags, e, cost, min(damping, 1.0)
+
+
+def _unit_columns(matrix: Array) -> Array:
+    norms = np.linalg.norm(matrix, axis=0)
+    return matrix / np.where(norms > 0, norms, 1.0)
