@@ -1,0 +1,157 @@
+"""Fit the static constants of the Beddoes-Leishman model to a measured polar."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from timedomain.errors import InputError
+from timedomain.stall.constants import SIDED, StallConstants
+from timedomain.stall.kirchhoff import static_curve, static_separation
+
+Array = NDArray[np.float64]
+
+# Kirchhoff's flow has no second rise of lift, so deeper stall would only spoil the fit.
+_WIDEST = math.radians(30.5)
+_BIN = math.radians(0.25)
+_SHAPE = ("alpha1", "s1", "s2")
+
+
+@dataclass(frozen=True)
+class PolarFit:
+    """Constants, and the rms errors of their static curve over `constants.fitted_angles`."""
+
+    constants: StallConstants
+    lift_error: float
+    moment_error: float | None
+
+    def __str__(self) -> str:
+        low, high = np.degrees(self.constants.fitted_angles)
+        moment = (
+            "; the polar has no moment, so the NACA 0012's is used"
+            if self.moment_error is None
+            else f" and {self.moment_error:.2g} in moment"
+        )
+        return (
+            f"The stall constants fit the polar from {low:.3g}° to {high:.3g}° with an rms error of "
+            f"{self.lift_error:.2g} in lift{moment}."
+        )
+
+
+def fit_polar(
+    alpha: ArrayLike, cl: ArrayLike, *, cd: ArrayLike | None = None, cm: ArrayLike | None = None
+) -> PolarFit:
+    """Fit lift slope, zero-lift angle, separation and centre of pressure to a static polar.
+
+    Angles are in radians, in any order; those beyond 30° are left out. A side that does not reach stall
+    mirrors the other. Time constants cannot be found from a polar, and stay the NACA 0012's.
+    """
+    given = {"alpha": alpha, "cl": cl, "cd": cd, "cm": cm}
+    data = _binned({name: np.asarray(v, dtype=float) for name, v in given.items() if v is not None})
+    angles, lift = data["alpha"], data["cl"]
+    slope, zero = _linear_part(angles, lift)
+    peaks = {side: peak for side in (1, -1) if (peak := _stall(angles - zero, lift, slope, side))}
+    if not peaks:
+        raise InputError(
+            f"the polar does not reach stall between {math.degrees(angles[0]):.3g}° and "
+            f"{math.degrees(angles[-1]):.3g}°; add angles beyond the greatest lift"
+        )
+    constants = replace(_fit_lift(angles, lift, slope, zero, peaks), fitted_angles=(angles[0], angles[-1]))
+    if len(peaks) == 1 and abs(zero) < math.radians(0.5):  # a symmetric airfoil, measured on one side
+        widest = float(np.abs(angles).max())
+        constants = replace(constants, fitted_angles=(-widest, widest))
+    if cd is not None:
+        constants = replace(constants, cd0=float(np.interp(constants.alpha0, angles, data["cd"])))
+    if cm is not None:
+        constants = _fit_moment(constants, angles, data["cm"])
+    fitted = static_curve(constants.at(0.0), angles)
+    return PolarFit(constants, _rms(fitted[0] - lift), None if cm is None else _rms(fitted[2] - data["cm"]))
+
+
+def _rms(values: Array) -> float:
+    return math.sqrt(np.mean(values**2))
+
+
+def _binned(data: dict[str, Array]) -> dict[str, Array]:
+    """Sorted, with the points in each quarter of a degree averaged, as are the two strokes of a slow loop."""
+    alpha = data["alpha"]
+    if alpha.ndim != 1 or any(v.shape != alpha.shape or not np.isfinite(v).all() for v in data.values()):
+        raise InputError("a polar needs one finite value of each coefficient for each angle")
+    near = np.abs(alpha) <= _WIDEST
+    _, bins, counts = np.unique(np.round(alpha[near] / _BIN), return_inverse=True, return_counts=True)
+    if len(counts) < 8:
+        raise InputError(
+            f"the polar has {len(counts)} distinct angles within 30° of zero, and the fit needs 8; "
+            "check the unit of the angles, or add points"
+        )
+    return {name: np.bincount(bins, values[near]) / counts for name, values in data.items()}
+
+
+def _linear_part(angles: Array, lift: Array) -> tuple[float, float]:
+    """Slope and zero-lift angle from the points of least lift among the small angles."""
+    small = np.argsort(np.abs(angles))[: max(3, int((np.abs(angles) < math.radians(8)).sum()))]
+    low = small[np.argsort(np.abs(lift[small]))][: max(3, int((np.abs(lift[small]) < 0.55).sum()))]
+    slope, offset = np.polyfit(angles[low], lift[low], 1)
+    if not 2 < slope < 15:
+        raise InputError(
+            f"the polar's lift slope at small angles is {slope:.3g} per radian, where an airfoil has about "
+            "6; check the unit of the angles and the order of the columns, and include attached flow"
+        )
+    return float(slope), float(-offset / slope)
+
+
+def _stall(angles: Array, lift: Array, slope: float, side: int) -> tuple[float, float] | None:
+    """The angle and the size of the first peak of lift on one side, if the flow there separates."""
+    angles, lift = side * angles[::side], side * lift[::side]
+    separated = (angles > math.radians(3)) & (lift < 0.8 * slope * angles)
+    if separated.sum() < 2:
+        return None
+    # Up to where half the attached lift is lost, which leaves out the rise of deep stall.
+    deep = np.flatnonzero(separated & (lift < 0.5 * slope * angles))
+    top = int(np.argmax(lift[: deep[0] + 1 if deep.size else None]))
+    return (float(angles[top]), float(lift[top])) if min(angles[top], lift[top]) > 0 else None
+
+
+def _fit_lift(
+    angles: Array, lift: Array, slope: float, zero: float, peaks: dict[int, tuple[float, float]]
+) -> StallConstants:
+    from scipy.optimize import least_squares
+
+    prefixes = ["", "negative_"][: len(peaks)]
+    names = ["cn_alpha", "alpha0", "f_min", *(prefix + name for prefix in prefixes for name in _SHAPE)]
+    low = [0.85 * slope, zero - 0.03, 1e-3, *[0.02, 1e-3, 1e-3] * len(peaks)]
+    high = [1.15 * slope, zero + 0.03, 0.6, *[0.7, 0.3, 0.5] * len(peaks)]
+
+    def constants(values: Array, **more: float) -> StallConstants:
+        return replace(StallConstants(), **dict(zip(names, values.tolist(), strict=True)), **more)
+
+    def fit(share: float) -> tuple[float, Array]:
+        start = [slope, zero, 0.04, *(v for angle, _ in peaks.values() for v in (share * angle, 0.04, 0.04))]
+        found = least_squares(
+            lambda values: static_curve(constants(values).at(0.0), angles)[0] - lift,
+            np.clip(start, low, high),
+            bounds=(low, high),
+            x_scale="jac",
+            max_nfev=60,
+        )
+        return found.cost, found.x
+
+    # The break is a corner, so the cost has local minima between the samples.
+    _, best = min(map(fit, (0.7, 0.9, 1.0, 1.1)), key=lambda found: found[0])
+    # The leading edge stalls at the greatest static lift, as it does in the NACA 0012's table.
+    critical = {prefix + SIDED[-1]: size for prefix, (_, size) in zip(prefixes, peaks.values(), strict=True)}
+    return constants(best, **critical)
+
+
+def _fit_moment(constants: StallConstants, angles: Array, moment: Array) -> StallConstants:
+    airfoil = constants.at(0.0)
+    f = np.array([static_separation(angle, airfoil) for angle in angles - airfoil.alpha0])
+    attached = airfoil.cn_alpha * (angles - airfoil.alpha0)
+    basis = np.column_stack([f**0, attached, attached * (1 - f), attached * np.sin(math.pi * f**2)])
+    # Attached flow weighs more, since its slope sets the aerodynamic centre and so the flutter speed.
+    weights = 1 + 4 * f**4
+    cm0, k0, k1, k2 = np.linalg.lstsq(basis * weights[:, None], moment * weights)[0].tolist()
+    return replace(constants, cm0=cm0, k0=k0, k1=k1, k2=k2)
