@@ -128,7 +128,7 @@ class System:
         n, lags = len(linear.mass), len(air.r)
         speed = max(speed, 1e-30)
         pressure, rate = linear.density / 2 * speed**2, speed / linear.semichord
-        a, b = (m[0] for m in first_order(self._viscous_terms, air, np.array([pressure]), np.array([rate])))
+        a, b = (m[0] for m in first_order(self.viscous_terms, air, np.array([pressure]), np.array([rate])))
         constant = np.zeros(len(a))
         if self.incidence:
             constant = b @ air.a0[:, 1] * pressure * self.incidence
@@ -153,7 +153,9 @@ class System:
                 rate = plant.outputs[name.removesuffix("_acceleration") + "_rate"]
                 outputs[name] = (rate @ plant.a, rate @ b)
         c, d = (np.array(rows) for rows in zip(*outputs.values(), strict=True))
-        return control.ss(plant.a, b, c, d, states=list(plant.states), inputs=list(forces), outputs=list(outputs))
+        return control.ss(
+            plant.a, b, c, d, states=list(plant.states), inputs=list(forces), outputs=list(outputs)
+        )
 
     def feedback(
         self,
@@ -172,7 +174,9 @@ class System:
         sensors, actuators
             Names of outputs and inputs as in `state_space`. By default, the controller's own signal names.
         """
-        closed = replace(self, loops=(*self.loops, Feedback.from_control(controller, sensors, actuators, sign)))
+        closed = replace(
+            self, loops=(*self.loops, Feedback.from_control(controller, sensors, actuators, sign))
+        )
         _ = closed.pencil  # Refuses an unknown signal now rather than inside a solver.
         return closed
 
@@ -191,7 +195,9 @@ class System:
             load = np.pad(self.static_load(step), (0, size - n))
             found = balance(self, self.dynamic_matrix(0.0, step).real, load, x)
             if found is None:
-                raise SolverError(f"no static equilibrium was found at {step:g} m/s: the air overcomes the springs")
+                raise SolverError(
+                    f"no static equilibrium was found at {step:g} m/s: the air overcomes the springs"
+                )
             x = found
         return x[:n]
 
@@ -203,7 +209,8 @@ class System:
         return air
 
     @cached_property
-    def _viscous_terms(self) -> Array:
+    def viscous_terms(self) -> Array:
+        """The pencil's terms for the time domain, where a loss factor acts as viscous damping."""
         terms, n = self.pencil.terms.copy(), len(self.matrices.mass)
         terms[1, :n, :n] += self.matrices.viscous_loss
         return terms

@@ -1,0 +1,30 @@
+"""The tables that give the range of flight: [speeds], [densities] and [altitudes]."""
+
+from stability.case.spec import Density, Length, Number, Spec, Speed
+from stability.flutter.flight import Altitudes, Densities, Speeds
+
+
+class SpeedsSpec(Spec):
+    min: Speed
+    max: Speed
+
+    def build(self) -> Speeds:
+        return Speeds(self.min, self.max)
+
+
+class DensitiesSpec(Spec):
+    min: Density
+    max: Density
+    speed: Speed
+
+    def build(self) -> Densities:
+        return Densities(self.min, self.max, speed=self.speed)
+
+
+class AltitudesSpec(Spec):
+    min: Length
+    max: Length
+    mach: Number
+
+    def build(self) -> Altitudes:
+        return Altitudes(self.min, self.max, mach=self.mach)

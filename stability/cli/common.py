@@ -1,0 +1,120 @@
+"""The options and the output that the commands share."""
+
+import sys
+import tomllib
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from stability.case.case import Case, load_case
+from stability.case.units import to_si
+from stability.report.output import Result, as_json, write_result
+from timedomain.errors import InputError
+
+
+class PlotFormat(StrEnum):
+    png = "png"
+    svg = "svg"
+    pdf = "pdf"
+    none = "none"
+
+
+CaseArgument = Annotated[
+    str,
+    typer.Argument(metavar="CASE", help="A case file, or the name of a bundled example.", show_default=False),
+]
+JsonOption = Annotated[bool, typer.Option("--json", help="Print one JSON document, in SI and radians.")]
+OutOption = Annotated[Path | None, typer.Option("--out", metavar="DIR", help="Write tables and plots here.")]
+FormatOption = Annotated[
+    PlotFormat, typer.Option("--format", case_sensitive=False, help="Of the plots; none writes only tables.")
+]
+SetOption = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="KEY=VALUE", help="Change a key of the case, as in section.mass_ratio=30."),
+]
+AeroOption = Annotated[str | None, typer.Option("--aero", metavar="NAME", help="Use this aerodynamic model.")]
+AtOption = Annotated[
+    list[str] | None,
+    typer.Option("--at", metavar="SPEED...", help="Give the cycles at exactly these speeds."),
+]
+
+
+def open_case(name: str, settings: Sequence[str] | None = None, aero: str | None = None) -> Case:
+    """The case with the changes of --set and --aero."""
+    case = load_case(name)
+    changes = dict(map(_setting, settings or ())) | ({"aero.model": aero} if aero else {})
+    case = case.vary(changes) if changes else case
+    if case.unused and not aero:
+        warn(f"{name}: the {case.system.aero.name} model does not use aero.{', aero.'.join(case.unused)}")
+    return case
+
+
+def quantity(option: str, text: str, unit: str) -> float:
+    """The value of an option in SI, from a bare number or one with a unit."""
+    try:
+        return to_si(text, unit)
+    except InputError as error:
+        raise InputError(f"{option}: {error}") from None
+
+
+def warn(message: str) -> None:
+    print(f"warning: {message}", file=sys.stderr)
+
+
+def progress(message: str) -> None:
+    """Tell how a run is going. A terminal keeps one line for it; a log gets a line each time."""
+    if sys.stderr.isatty():
+        print(f"\r\x1b[K{message[:110]}\r", end="", file=sys.stderr, flush=True)
+    else:
+        print(message, file=sys.stderr, flush=True)
+
+
+@contextmanager
+def naming(case: str) -> Iterator[None]:
+    """Name the case in an error that a solver finds in it."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(str(error) if str(error).startswith(f"{case}:") else f"{case}: {error}") from None
+
+
+def check_out(out: Path | None) -> None:
+    """Refuse a folder that cannot be made before a long run, not after it."""
+    try:
+        if out is not None:
+            out.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"--out: cannot make the folder {out}: {error.strerror}; choose another") from None
+
+
+def emit(
+    result: Result, name: str, title: str, *, json: bool, out: Path | None, plots: PlotFormat = PlotFormat.png
+) -> None:
+    """Print a result and its warnings, and write its files, whose names start with `name`."""
+    if sys.stderr.isatty():
+        progress("")
+    document = as_json(result, name, title)
+    print(
+        document if json else "\n\n".join([title, *(table.text() for table in result.tables())]), flush=True
+    )
+    for message in result.warnings:
+        warn(message)
+    if out is not None:
+        files = write_result(
+            result, document, out, name, title, None if plots == PlotFormat.none else plots.value
+        )
+        print(f"wrote {len(files)} files to {out}: {', '.join(file.name for file in files)}", file=sys.stderr)
+
+
+def _setting(text: str) -> tuple[str, object]:
+    key, equals, value = text.partition("=")
+    if not equals or not key.strip():
+        raise InputError(f"--set {text}: write KEY=VALUE, as in --set section.mass_ratio=30")
+    try:
+        return key, tomllib.loads(f"value = {value}")["value"]
+    except tomllib.TOMLDecodeError:
+        return key, value
