@@ -1,4 +1,4 @@
-"""What the rational fits share: the samples and their weights, the error, and the fitted loads."""
+"""What the rational fits share: the samples, the error, and the fitted loads."""
 
 from __future__ import annotations
 
@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from stability.aero.base import Aerodynamics, Loads, Rational
 from stability.aero.fit_lags import LagProblem, Terms
+from stability.aero.fit_weights import Weights, full_weight_band, weighted_samples
 from stability.aero.tabulated import TabulatedLoads, mach_shares
 from stability.aero.theodorsen import Theodorsen
 from stability.core.arrays import Array
@@ -21,12 +22,6 @@ from timedomain.errors import InputError
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-Weights = Callable[[Array], ArrayLike]
-
-_BAND = (0.02, 3.0)
-_SAMPLES_PER_DECADE = 12
-# Samples go on this many times past each end of the band, with falling weights, to keep the fit tame there.
-_MARGIN = 30.0
 _POOR = 0.05
 
 
@@ -66,30 +61,24 @@ class Samples:
     ) -> None:
         self.source = source
         self.names = structure.matrices.coordinates
-        self.band = low, high = _band(source, band)
         self.machs = _machs(source)
-        omega, shapes = structure.matrices.modes
+        matrices = structure.matrices
+        omega, shapes = matrices.modes
         self._modes = shapes / np.sqrt(np.maximum(omega, omega[omega > 0][0]))
-
-        count = round(_SAMPLES_PER_DECADE * math.log10(high / low * _MARGIN**2))
-        k = np.geomspace(low / _MARGIN, high * _MARGIN, count)
         self._steady = self._at(np.zeros(1))[0].real
-        values = self._at(k)
+        self.band = low, high = full_weight_band(source, matrices, self.machs[0], band)
         inside = np.geomspace(low, high, 40)
         self._checks = inside, self._at(inside)
+
+        k, both = weighted_samples(source, matrices, self.machs, self.band, weights)
+        values = self._at(k)
         # Apparent mass is left out of the size: it grows as k², is fitted exactly, and would hide the damping.
         size = np.linalg.norm(self._steady) + np.linalg.norm(values.imag, axis=(1, 2))
         if not size.all():
             size = np.linalg.norm(values, axis=(1, 2)) + (not values.any())
-        weight = np.minimum(1, np.minimum((k / low) ** 1.5, (high / k) ** 1.5))
-        both = np.array([weight, weight])
-        # Past a table only the damping is asked for, and lightly, so that low speeds do not flutter falsely.
-        both[:, k > source.k_range[1]] *= [[0.0], [0.1]]
-        both[:, k < source.k_range[0]] *= 0.1
-        if weights is not None:
-            both *= _user_weights(weights, k)
-        ridge = 1e-7 if source.analytic else 1e-5
-        bounds = (low / 20, min(3 * high, 2 * source.k_range[1]))
+        # Exact loads may have the slow tail of a wake. In a table, a slow lag would only fit the spline.
+        slowest, ridge = (low / 20, 1e-7) if source.analytic else (low / 2, 1e-5)
+        bounds = (slowest, min(3 * high, 2 * source.k_range[1]))
         self.problem = LagProblem(k, values - self._steady, both / size, bounds, ridge)
 
     def error(self, terms: Terms) -> float:
@@ -143,6 +132,7 @@ class FittedLoads(Loads):
         self.band, self.error = samples.band, error
         self.lags = -np.diag(forms[0].r)
         self.k_range, self.speed_of_sound = self.source.k_range, self.source.speed_of_sound
+        self.fixed_mach = getattr(self.source, "fixed_mach", None)
         self.summary = (
             f"{form} with {len(self.lags)} lag state{'s' * (len(self.lags) != 1)}: the largest error is "
             f"{100 * error:.2g}% of Q for k from {self.band[0]:.3g} to {self.band[1]:.3g}."
@@ -187,23 +177,6 @@ def _evaluate(p: Array, polynomial: Array, terms: Terms) -> Array:
     return polynomial[0] + (polynomial[1] + polynomial[2] * p) * p + lagging
 
 
-def _band(source: Loads, asked: tuple[float, float] | None) -> tuple[float, float]:
-    first, last = source.k_range
-    if asked is None:
-        high = _BAND[1]
-        if isinstance(source, TabulatedLoads):
-            # A table on an unusual reference length tells by its own k where flutter is expected.
-            high = max(high, float(np.median(source.knots)))
-        high = min(max(high, 4 * first), last)
-        asked = (high * _BAND[0] / _BAND[1], high)
-    low, high = max(asked[0], first), min(asked[1], last)
-    if low >= high:
-        raise InputError(
-            f"k_range lies outside the loads to be fitted, which cover k from {first:g} to {last:g}"
-        )
-    return low, high
-
-
 def _machs(source: Loads) -> Array:
     """The Mach numbers to fit at. Between them the fit is linear, as a table is."""
     if source.speed_of_sound is None:
@@ -220,12 +193,3 @@ def _machs(source: Loads) -> Array:
     if not covered:
         raise InputError("the loads to be fitted cover no subsonic Mach number; fit them at a fixed one")
     return np.array(covered)
-
-
-def _user_weights(weights: Weights, k: Array) -> Array:
-    values = np.asarray(weights(k), dtype=float)
-    if values.shape != k.shape or not (np.isfinite(values) & (values >= 0)).all() or (values > 0).sum() < 4:
-        raise InputError(
-            "weights must give a finite weight, zero or more, for each k, and not zero nearly everywhere"
-        )
-    return values

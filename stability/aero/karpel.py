@@ -25,7 +25,8 @@ class Karpel(RationalFit):
     source
         The aerodynamics to fit. By default the structure's own table, or else exact Theodorsen.
     k_range
-        The reduced frequencies that get full weight. By default 0.02 to 3, or what a table covers of that.
+        The reduced frequencies that get full weight. By default 0.02 to 3, and for a table those at which
+        the air moves the structure's roots most.
     weights
         A function of an array of k, whose values multiply the weights.
 

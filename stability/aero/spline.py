@@ -6,6 +6,8 @@ from stability.core.arrays import Array
 
 # Past the table, slopes die out over this share of its last k.
 _LEVELLING = 0.1
+# A first k this far below the second, such as 1e-6, gives the steady loads; its Im Q / k is mostly round-off.
+_STANDS_FOR_ZERO = 2e-3
 
 
 class HarmonicSpline:
@@ -20,8 +22,8 @@ class HarmonicSpline:
         self.k = k
         self._shape = forces.shape[1:]
         values = forces.reshape(len(k), -1).copy()
-        if k[0] == 0:
-            values[0] = values[0].real
+        if k[0] <= _STANDS_FOR_ZERO * k[1]:
+            k, values[0] = np.r_[0.0, k[1:]], values[0].real
         slopes = _slope_operator(k) @ values
         if k[0] > 0:
             value, slope = values[0], slopes[0]

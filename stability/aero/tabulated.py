@@ -96,7 +96,10 @@ class Tabulated(Aerodynamics):
         splines = [
             HarmonicSpline(k, q[:, kept[:, None], kept]) for k, q in map(self._tables.__getitem__, machs)
         ]
-        return TabulatedLoads(machs, splines, fixed, self.speed_of_sound)
+        loads = TabulatedLoads(machs, splines, fixed, self.speed_of_sound)
+        if self.machs is not None and self.speed_of_sound is None:
+            loads.fixed_mach = float(fixed)
+        return loads
 
     @cached_property
     def _tables(self) -> dict[float, tuple[Array, Array]]:
@@ -129,6 +132,7 @@ class TabulatedLoads(Loads):
     """One spline in k for each Mach number in use."""
 
     analytic = False
+    fixed_mach: float | None = None
 
     def __init__(
         self, machs: Array, splines: list[HarmonicSpline], fixed: float, speed_of_sound: float | None

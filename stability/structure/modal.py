@@ -74,7 +74,7 @@ class ModalModel(Structure):
     modes
         The modes to keep, counted from 1. Every other argument is given for all the modes.
     points
-        Physical coordinates by name. Without any, results are reported by the modal coordinates.
+        Physical coordinates by name. Without any, the modal coordinates serve, as ``mode_1`` and so on.
     aerodynamics
         The `Tabulated` forces on these modes, which `Karpel` and `Roger` then fit.
 
@@ -105,8 +105,7 @@ class ModalModel(Structure):
     def size(self) -> int:
         """The number of modes given, before any choice among them."""
         size = len(self.mass) if isinstance(self.mass, Sequence) else (*np.shape(self.mass), 0)[0]
-        if not 0 < size <= MODE_LIMIT:
-            raise InputError(f"the mass matrix has {size} rows; give from 1 to {MODE_LIMIT} modes")
+        check_mode_count(size)
         return size
 
     @cached_property
@@ -151,8 +150,10 @@ class ModalModel(Structure):
             raise InputError("every mode is a rigid-body mode; keep at least one that has stiffness")
         names = tuple(f"mode {i + 1}" for i in self.kept)
         if not points:
-            unit_rows = zip(names, np.eye(len(names)), strict=True)
-            points = {name: Point(row, own_stiffness(row, mass, stiffness), "") for name, row in unit_rows}
+            # However a mode is scaled, a large motion is that of a wing's mass, 1000 ρ b³, by a semichord.
+            scales = self.semichord * np.sqrt(1000 * self.density * self.semichord**3 / np.diag(mass))
+            for name, row, scale in zip(names, np.eye(len(names)), scales, strict=True):
+                points[name.replace(" ", "_")] = Point(row, own_stiffness(row, mass, stiffness), "", scale)
         return Matrices(names, mass, damping, stiffness, loss, self.semichord, self.density, points)
 
     def _mass_and_stiffness(self) -> tuple[Array, Array, Array]:
@@ -193,6 +194,11 @@ class ModalModel(Structure):
                     f"the stiffness matrix cannot hold a spring of {point.stiffness:g} at point '{name}', where "
                     f"the whole structure gives {most:g}; if the modes were found without it, use added_stiffness"
                 )
+
+
+def check_mode_count(count: int) -> None:
+    if not 0 < count <= MODE_LIMIT:
+        raise InputError(f"the matrix has {count} rows; give from 1 to the limit of {MODE_LIMIT} modes")
 
 
 def own_stiffness(row: Array, mass: Array, stiffness: Array) -> float:
