@@ -72,7 +72,7 @@ class Samples:
 
         k, both = weighted_samples(source, matrices, self.machs, self.band, weights)
         values = self._at(k)
-        # Apparent mass is left out of the size: it grows as k², is fitted exactly, and would hide the damping.
+        # The size leaves out apparent mass, which grows as k² and would hide the damping.
         size = np.linalg.norm(self._steady) + np.linalg.norm(values.imag, axis=(1, 2))
         if not size.all():
             size = np.linalg.norm(values, axis=(1, 2)) + (not values.any())

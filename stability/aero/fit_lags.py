@@ -62,8 +62,7 @@ class LagProblem:
 
     def roger_lags(self, count: int) -> Array:
         """The best `count` lags for Roger's form."""
-        # Only the products of the samples with each other matter, so a triangle stands for all the entries.
-        data = np.linalg.qr(self._data.reshape(len(self._data), -1).T, mode="r").T[:, None]
+        data = _condensed(self._data.reshape(len(self._data), -1))[:, None]
         lags, damping, last = self._spread(count), 1e-3, np.inf
         for _step in range(40):
             lags, _, cost, damping = self._half_step(data, np.ones((1, count)), lags, damping)
@@ -133,7 +132,7 @@ class LagProblem:
     def _directions(self) -> tuple[Array, Array]:
         """The directions in which the lagging loads act, strongest first, and their sizes."""
         flat = self._data.transpose(1, 0, 2).reshape(self._shape[0], -1)
-        directions, sizes, _ = np.linalg.svd(np.linalg.qr(flat.T, mode="r").T)
+        directions, sizes, _ = np.linalg.svd(_condensed(flat))
         return directions, sizes
 
     def _solve(self, data: Array, d: Array, lags: Array) -> tuple[Array, float, Array, Array]:
@@ -170,6 +169,11 @@ class LagProblem:
                 return trial, trial_e, trial_cost, max(damping / 5, 1e-5)
             damping *= 8
         return lags, e, cost, min(damping, 1.0)
+
+
+def _condensed(matrix: Array) -> Array:
+    """A matrix no wider than it is tall, whose rows have the same products with each other."""
+    return np.asarray(np.linalg.qr(matrix.T, mode="r")).T
 
 
 def _unit_columns(matrix: Array) -> Array:

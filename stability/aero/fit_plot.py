@@ -42,7 +42,7 @@ def plot_fit(
         ):
             ax.plot(marked, part(marks[:, i, j]), marker, color=colour, mfc="none", label=f"{label} Q, given")
             ax.plot(k, part(fitted[:, i, j]), color=colour, label=f"{label} Q, fitted")
-        ax.set_xscale("log")
+        ax.set_xscale("log" if high > 50 * low else "linear")
         ax.set_ylabel(plain(f"Q({names[i]}, {names[j]})"))
         if i == shown[-1]:
             ax.set_xlabel("reduced frequency k")

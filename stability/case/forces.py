@@ -69,7 +69,7 @@ class ForcesSpec(Spec):
             matrices = matrices + 1j * imaginary
         if len(matrices) != len(k):
             raise InputError(
-                f"there are {len(matrices)} matrices of {size} by {size}, and the lists of k and Mach numbers "
+                f"there are {len(matrices)} matrices of {size} by {size}, and k and the Mach numbers "
                 f"describe {len(k)}; list them all in the file's order, and check that the file is whole"
             )
         return Forces(k, self.factor * matrices, machs)
@@ -89,7 +89,8 @@ class ForcesSpec(Spec):
             if self.order is None and len(cards[0][1]) > 1:
                 raise InputError(
                     'order is missing; write "k-fastest" if each Mach number has all its k in a row, '
-                    '"mach-fastest" if each k has all its Mach numbers, or "paired" for one Mach number to each k'
+                    '"mach-fastest" if each k has all its Mach numbers, '
+                    'or "paired" for one Mach number to each k'
                 )
         if self.order == "paired":
             if any(len(k) != len(machs) for k, machs in cards):
@@ -128,8 +129,8 @@ class ForcesSpec(Spec):
             )
         if not first and not last:
             raise InputError(
-                f"an array of shape {shape} does not divide into matrices of {size} by {size}, as the mass matrix is; "
-                "give both for the same modes"
+                f"an array of shape {shape} does not divide into matrices of {size} by {size}; "
+                "give the forces for the same modes as the mass"
             )
         stack = array if first else array.T.swapaxes(-1, -2)
         if (
@@ -145,7 +146,7 @@ class ForcesSpec(Spec):
 def _check_count(count: int, size: int) -> None:
     if count > MATRIX_LIMIT or count * size * size > ENTRY_LIMIT:
         raise InputError(
-            f"{count:,} matrices are past the limit of {MATRIX_LIMIT:,} matrices and {ENTRY_LIMIT:,} numbers; "
+            f"{count:,} matrices pass the limit of {MATRIX_LIMIT:,} matrices and {ENTRY_LIMIT:,} numbers; "
             "give fewer reduced frequencies or Mach numbers"
         )
 
@@ -155,7 +156,8 @@ def _entries(path: Path, size: int) -> Forces:
     table = read_columns(path, at_least=5, limit=FILE_LIMIT)
     if len(table.names) > 5 and table.find("k", *_COLUMNS["k"]) is None:
         raise InputError(f"{path}: name the columns in a header: mach, k, row, column, real, imaginary")
-    k, row, column, real, imaginary = map(table.column, map(table.locate(_COLUMNS).get, _COLUMNS))
+    places = table.locate(_COLUMNS)
+    k, row, column, real, imaginary = (table.column(places[name]) for name in _COLUMNS)
     place = table.find("mach", "mach number", "ma", "m")
     mach = 0 * k if place is None else table.column(place)
     labels, which = np.unique(np.column_stack([k, mach]), axis=0, return_inverse=True)

@@ -64,7 +64,7 @@ def _read(path: Path, name: str | None, version: tuple[int, int]) -> tuple[Array
     else:
         found = [name] if name in contents else [n for n in contents if n.lower() == name.strip().lower()]
     if len(found) != 1:
-        mend = "leave the name out" if "" in contents else suggest(str(name), contents)
+        mend = "leave the name out" if "" in contents else suggest(str(name), map(str.lower, contents))
         raise InputError(f"{path}: there is no matrix named '{name}'; {mend}")
     with _reading(path):
         return tuple(_numbers(matrix, path, found[0]) for matrix in contents[found[0]]())
@@ -191,7 +191,7 @@ def _unpacked_bytes(data: bytes) -> int:
 
 
 def _plain_op4(text: str) -> bytes:
-    """Text as pyyeti needs it: it takes a blank line for the end, and looks for D exponents in one line only."""
+    """pyyeti takes a blank line for the end of the file, and looks for D exponents in one line only."""
     lines = [line for line in re.sub(r"(?<=[\d.])[Dd](?=[-+]\d)", "E", text).split("\n") if line.strip()]
     first = next((i for i, line in enumerate(lines) if _OP4_HEADER.match(line)), None)
     if first is None:

@@ -99,7 +99,7 @@ class ModalSpec(_Structure):
 
     def build(self) -> ModalModel:
         length, force = self._units()
-        matrices = {}
+        matrices: dict[str, Any] = {}
         for name in ("mass", "stiffness", "damping"):
             if (source := getattr(self, name)) is not None:
                 with _about(name):
@@ -175,7 +175,7 @@ class WingSpec(_Structure):
         for name, point in self.points.items():
             with _about(f"points.{name}"):
                 points[name] = WingPoint(**point.given())
-        values = self.given() | self.shared() | {"points": points}
+        values: dict[str, Any] = self.given() | self.shared() | {"points": points}
         values.pop("chord", None)
         return CantileverWing(**values)
 

@@ -191,8 +191,9 @@ class ModalModel(Structure):
                 most := own_stiffness(rows[name], mass, stiffness)
             ):
                 raise InputError(
-                    f"the stiffness matrix cannot hold a spring of {point.stiffness:g} at point '{name}', where "
-                    f"the whole structure gives {most:g}; if the modes were found without it, use added_stiffness"
+                    f"the stiffness matrix cannot hold a spring of {point.stiffness:g} at point '{name}', "
+                    f"where the whole structure gives {most:g}; if the modes were found without it, "
+                    "use added_stiffness"
                 )
 
 
@@ -224,7 +225,7 @@ def _by_mode(name: str, given: ArrayLike, mass: Array, stiffness: Array) -> tupl
     omega, shapes = natural_modes(mass, stiffness)
     shares = shapes * (mass @ shapes)
     if (shares.max(axis=0) > 0.999).all():
-        # The coordinates are the modes, so the values follow their order, which need not be that of frequency.
+        # The coordinates are the modes, so the values follow their order rather than that of frequency.
         values = np.broadcast_to(values, len(mass))[shares.argmax(axis=0)]
     return values, omega, mass @ shapes
 

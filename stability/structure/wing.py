@@ -104,8 +104,8 @@ class CantileverWing(Structure):
         least = self.mass * (self.static_unbalance * self.semichord) ** 2
         if self.inertia <= least:
             raise InputError(
-                f"the mass matrix is not positive definite: with this static_unbalance, the inertia about the "
-                f"elastic axis must be above {least:g}, and it is {self.inertia:g}"
+                "the mass matrix is not positive definite: with this static_unbalance, the inertia about "
+                f"the elastic axis must be above {least:g}, and it is {self.inertia:g}"
             )
         _ = self.matrices
 
