@@ -74,6 +74,10 @@ class Spring(ABC):
         """The force in the steady cycle ``y = mean + amplitude cos(phase)``."""
         return self.force(mean + amplitude * np.cos(phase))
 
+    def memory(self, amplitude: float, mean: float, phase: float) -> Floats:
+        """The states of `block` at one phase of that cycle."""
+        return np.zeros(0)
+
     def describing(self, amplitude: float, mean: float = 0.0) -> tuple[complex, float]:
         """The describing function for ``y = mean + amplitude cos(phase)``.
 
@@ -115,8 +119,8 @@ def require(law: object, name: str, *, above: float = -math.inf, at_least: float
     value = getattr(law, name)
     label = f"{type(law).__name__}: {name}"
     if not isinstance(value, int | float | np.number) or not math.isfinite(value):
-        raise InputError(f"{label} must be a finite number, not {value!r}.")
+        raise InputError(f"{label} must be a finite number, not {value!r}")
     if value <= above:
-        raise InputError(f"{label} must be greater than {above:g}, not {value:g}.")
+        raise InputError(f"{label} must be greater than {above:g}, not {value:g}")
     if value < at_least:
-        raise InputError(f"{label} must be at least {at_least:g}, not {value:g}.")
+        raise InputError(f"{label} must be at least {at_least:g}, not {value:g}")

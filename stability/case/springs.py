@@ -1,0 +1,126 @@
+"""The tables [springs.NAME] of a case file."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from typing import Annotated, Any
+
+from pydantic import ValidationInfo, model_validator
+
+from stability.case.columns import read_columns
+from stability.case.spec import Displacement, File, Number, Spec, Unit
+from stability.case.units import to_si
+from timedomain.errors import InputError
+from timedomain.springs.hysteresis import Hysteresis
+from timedomain.springs.piecewise import Bilinear, Cubic, Freeplay, MeasuredSpring, Polynomial
+
+
+class CubicSpec(Spec):
+    coefficient: Annotated[float, Unit("1/{}^2")]
+
+    def build(self) -> Cubic:
+        return Cubic(self.coefficient)
+
+
+class PolynomialSpec(Spec):
+    coefficients: tuple[Number, ...]
+
+    def build(self) -> Polynomial:
+        return Polynomial(self.coefficients)
+
+
+class FreeplaySpec(Spec):
+    half_gap: Displacement
+    center: Displacement = 0.0
+    preload: Displacement = 0.0
+
+    def build(self) -> Freeplay:
+        return Freeplay(**self.given())
+
+
+class BilinearSpec(Spec):
+    half_gap: Displacement
+    inner: Number = 1.0
+    outer: Number = 1.0
+    center: Displacement = 0.0
+    preload: Displacement = 0.0
+
+    def build(self) -> Bilinear:
+        if not self.model_fields_set & {"inner", "outer"}:
+            raise InputError(
+                "give inner or outer, the slopes as shares of the nominal stiffness, as in inner = 0.2"
+            )
+        return Bilinear(**self.given())
+
+
+class HysteresisSpec(Spec):
+    limit: Displacement
+    ratio: Number = 0.0
+    travel: Displacement | None = None
+    center: Displacement = 0.0
+
+    def build(self) -> Hysteresis:
+        return Hysteresis(**self.given())
+
+
+class MeasuredSpec(Spec):
+    file: File | None = None
+    displacements: tuple[Displacement, ...] = ()
+    forces: tuple[Annotated[float, Unit("J/{}")], ...] = ()
+    nominal: Annotated[float, Unit("J/{}^2")] | None = None
+
+    _unit: str = "m"
+
+    @model_validator(mode="after")
+    def _one_source(self, info: ValidationInfo) -> MeasuredSpec:
+        if bool(self.file) == bool(self.displacements or self.forces):
+            raise InputError("give either a file of two columns, or the lists displacements and forces")
+        self._unit = (info.context or {}).get("unit", "m")
+        return self
+
+    def build(self) -> MeasuredSpring:
+        if self.file is None:
+            return MeasuredSpring(self.displacements, self.forces, nominal=self.nominal)
+        table = read_columns(self.file)
+        names = {
+            "displacement": ["angle", "deflection", "rotation", "position", "pitch", "plunge", "flap", "x"],
+            "force": ["moment", "torque", "load"],
+        }
+        columns = []
+        for index, unit in zip(table.locate(names).values(), (self._unit, f"J/{self._unit}"), strict=True):
+            given = table.units[index] if table.units else ""
+            try:
+                columns.append(table.column(index) * (to_si(f"1 {given}", unit) if given else 1.0))
+            except InputError as error:
+                raise InputError(f"{self.file}, column {index + 1}: {error}") from None
+        return MeasuredSpring(columns[0].tolist(), columns[1].tolist(), nominal=self.nominal)
+
+
+class _Laws(Mapping[str, Any]):
+    """The table of each law by its name. That of the shape-memory law is imported when it is asked for."""
+
+    _SPECS: Mapping[str, Any] = {
+        "cubic": CubicSpec,
+        "polynomial": PolynomialSpec,
+        "freeplay": FreeplaySpec,
+        "bilinear": BilinearSpec,
+        "hysteresis": HysteresisSpec,
+        "measured": MeasuredSpec,
+        "shape-memory": None,
+    }
+
+    def __getitem__(self, law: str) -> Any:
+        if self._SPECS[law] is None:
+            from stability.case.alloy import ShapeMemorySpec
+
+            return ShapeMemorySpec
+        return self._SPECS[law]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._SPECS)
+
+    def __len__(self) -> int:
+        return len(self._SPECS)
+
+
+LAWS: Mapping[str, Any] = _Laws()

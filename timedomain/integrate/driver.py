@@ -1,0 +1,136 @@
+"""The compiled loop: steps, events and jumps, for any number of segments."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from timedomain.integrate.model import JUMP, MODE, RATES
+from timedomain.integrate.native import call, inner, jit, shift, stack
+from timedomain.integrate.record import (
+    CHATTERS,
+    DONE,
+    ESCAPED,
+    EXHAUSTED,
+    FIRED,
+    HEADER,
+    LEAST_STEP,
+    LENGTH,
+    NEXT_STEP,
+    RESTARTED,
+    SEGMENT,
+    STALLED,
+    START,
+    STEP,
+    TERMS,
+    TOLERANCE,
+)
+
+_SHARE = 0.01
+_TINY = 1e-140
+# Switches in a row that let no time pass, beyond one for each guard.
+_CHATTER = 200
+
+
+@inner
+def _measure(n: int, x: Any, motion: float, weights: Any, size: Any) -> float:
+    """Raise the sizes against which errors are measured to cover ``x``. Returns the size of the whole motion."""
+    for i in range(n):
+        if weights[i] > 0:
+            motion = max(motion, abs(x[i]) / weights[i])
+    for i in range(n):
+        size[i] = max(size[i], abs(x[i]), _SHARE * motion * weights[i])
+    return motion
+
+
+@jit
+def march(
+    calls: Any,
+    limits: Any,
+    data: Any,
+    weights: Any,
+    bounds: Any,
+    states: Any,
+    modes: Any,
+    times: Any,
+    stops: Any,
+    sizes: Any,
+    status: Any,
+    work: Any,
+) -> Any:
+    """March each row of ``states`` and ``modes`` from its time to its stop, in place. Returns the record.
+
+    ``sizes`` arrives with each segment's floors, and leaves with the sizes that its states reached.
+    """
+    model, stepper, locator, guards, most = calls
+    tolerance, longest = limits
+    n, m = states.shape[1], modes.shape[1]
+    width = HEADER + m + TERMS * n
+    record, count = np.empty(256 * width), 0
+    control, end, rate = stack(RESTARTED + 1), stack(n), stack(n)
+    control[TOLERANCE], proposal = tolerance, 0.0
+    for segment in range(len(states)):
+        x, size, mode = shift(states, segment * n), shift(sizes, segment * n), shift(modes, segment * m)
+        t, stop = times[segment], stops[segment]
+        if m:
+            call(model, MODE, t, x, x, mode, data, end)
+        call(model, RATES, t, x, x, mode, data, rate)
+        motion, pace = _measure(n, x, 0.0, shift(weights, 0), size), 0.0
+        for i in range(n):
+            if weights[i] > 0:
+                pace = max(pace, abs(rate[i]) / weights[i])
+        span = min(stop - t, longest)
+        guess = max(min(span, 0.3 * motion / pace), 1e-6 * span) if pace > 0 else span
+        proposal = proposal if proposal > 0 else guess
+        motion = max(motion, guess * pace)
+        for i in range(n):
+            size[i] = max(size[i], _SHARE * motion * weights[i], _TINY)
+        control[RESTARTED], idle, outcome = 1.0, 0, DONE
+        while t < stop:
+            if count == most:
+                outcome = EXHAUSTED
+                break
+            if (count + 1) * width > len(record):
+                larger = np.empty(2 * len(record))
+                for i in range(len(record)):
+                    larger[i] = record[i]
+                record = larger
+            row = shift(record, count * width)
+            poly = shift(row, HEADER + m)
+            proposal = min(proposal, longest)
+            last = 1.01 * proposal >= stop - t
+            control[STEP], control[NEXT_STEP] = stop - t if last else proposal, proposal
+            control[LEAST_STEP] = 2e-15 * max(abs(t), span)
+            call(stepper, model, n, t, control, x, mode, data, size, end, poly, work)
+            if control[STEP] == 0:
+                outcome, proposal = STALLED, 0.0
+                break
+            row[START], row[LENGTH], row[SEGMENT], row[FIRED] = t, control[STEP], segment, -1.0
+            for i in range(m):
+                row[HEADER + i] = mode[i]
+            count += 1
+            if guards:
+                call(locator, model, n, guards, row, poly, mode, data, end)
+            if last and row[LENGTH] == stop - t:
+                t = stop
+            else:
+                t, proposal = t + row[LENGTH], control[NEXT_STEP]
+            for i in range(n):
+                x[i] = end[i]
+                if not abs(x[i]) <= bounds[i]:
+                    outcome = ESCAPED
+            control[RESTARTED] = 0.0
+            if row[FIRED] >= 0:
+                call(model, JUMP + int(row[FIRED]), t, x, x, mode, data, end)
+                control[RESTARTED] = 1.0
+            idle = idle + 1 if row[LENGTH] <= 1e-9 * control[STEP] else 0
+            if idle > _CHATTER + guards:
+                outcome = CHATTERS
+            elif outcome == DONE and t < stop and proposal < control[LEAST_STEP]:
+                outcome, proposal = STALLED, 0.0
+            if outcome != DONE:
+                break
+            motion = _measure(n, x, motion, shift(weights, 0), size)
+        times[segment], status[segment] = t, outcome
+    return record, count

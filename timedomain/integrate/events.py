@@ -1,0 +1,146 @@
+"""Finding the first instant in a step at which a guard turns negative, however briefly."""
+
+from __future__ import annotations
+
+from functools import cache
+from typing import Any
+
+import numpy as np
+from numba import types
+
+from timedomain.integrate.model import GUARDS
+from timedomain.integrate.native import DOUBLES, INTEGERS, call, inner, kernel, shift, stack
+from timedomain.integrate.record import FIRED, LENGTH, START, TERMS
+
+_COARSE, _FINE = 4, 12
+_GOLDEN = 0.3819660112501051
+_NEVER = 2.0
+
+
+@inner
+def _guard(step: Any, fraction: float, index: int) -> float:
+    """Guard ``index`` at a fraction of the step. The other guards and the state are left in their buffers."""
+    model, n, t, h, poly, mode, data, state, values = step
+    for i in range(n):
+        total = poly[(TERMS - 1) * n + i]
+        for power in range(TERMS - 2, -1, -1):
+            total = total * fraction + poly[power * n + i]
+        state[i] = total
+    call(model, GUARDS, t + fraction * h, state, state, mode, data, values)
+    return values[index]
+
+
+@inner
+def _root(step: Any, index: int, a: float, at_a: float, b: float, at_b: float) -> float:
+    """The Anderson-Björck method. It returns the far side of the root, where the next mode is valid."""
+    side = 0
+    for iteration in range(100):
+        if b - a <= 1e-14:
+            break
+        c = (a + b) / 2 if iteration >= 12 and iteration % 2 else a + (b - a) * at_a / (at_a - at_b)
+        c = min(max(c, a + 4e-15), b - 4e-15) if c == c else (a + b) / 2
+        value = _guard(step, c, index)
+        if value < 0:
+            if side < 0:
+                at_a *= 1 - value / at_b if value > at_b else 0.5
+            b, at_b, side = c, value, -1
+        else:
+            if side > 0:
+                at_b *= 1 - value / at_a if value < at_a else 0.5
+            a, at_a, side = c, value, 1
+    return b
+
+
+@inner
+def _dip(step: Any, index: int, a: float, b: float, bend: float) -> tuple[float, float]:
+    """Golden-section search for a negative value. ``bend`` bounds the guard's curvature."""
+    c = a + _GOLDEN * (b - a)
+    at_c = _guard(step, c, index)
+    while 0 <= at_c <= bend * (b - a) ** 2 and b - a > 1e-8:
+        d = c + _GOLDEN * (b - c) if b - c > c - a else c - _GOLDEN * (c - a)
+        at_d = _guard(step, d, index)
+        if at_d < at_c:
+            c, at_c, d = d, at_d, c
+        if d > c:
+            b = d
+        else:
+            a = d
+    return c, at_c
+
+
+@inner
+def _first_crossing(step: Any, index: int, samples: Any) -> float:
+    """Where one guard first turns negative, given its values at equal intervals."""
+    a, at_a = 0.0, samples[0]
+    # Just after a switch, a guard is zero to round-off. It fires at once only if it does not recover.
+    rising = at_a <= 0 or at_a < 1e-9 * abs(samples[1])
+    if at_a < 0 and -at_a > 1e-6 * abs(samples[1] - at_a):
+        return 0.0
+    probe = 1e-11
+    while rising and probe < 1 / _FINE:
+        value = _guard(step, probe, index)
+        if value > 0 and value > at_a:
+            a, at_a, rising = probe, value, False
+        probe *= 30
+    if rising and samples[1] < 0 and at_a <= 0:
+        return 0.0
+    for j in range(1, _FINE + 1):
+        b, at_b = j / _FINE, samples[j]
+        if at_b < 0:
+            return _root(step, index, a, at_a, b, at_b)
+        # A dip lies next to a sample that is lower than its neighbours.
+        middle = min(j, _FINE - 1)
+        bend = abs(samples[middle - 1] - 2 * samples[middle] + samples[middle + 1])
+        lowest = at_b <= at_a and (j == _FINE or at_b <= samples[j + 1])
+        opening = j == 1 and a == 0 and not rising and at_a < at_b
+        if (lowest or opening) and min(at_a, at_b) < bend:
+            c, at_c = _dip(step, index, a, min(b + 1 / _FINE, 1.0) if lowest else b, bend * _FINE**2)
+            if at_c < 0:
+                return _root(step, index, a, at_a, c, at_c)
+        a, at_a = b, at_b
+    return _NEVER
+
+
+def _locate(model: int, n: int, guards: int, row: Any, poly: Any, mode: Any, data: Any, end: Any) -> None:
+    """Cut the step in ``row`` short at its first event, if it has one, and move ``end`` there."""
+    state, values, samples = stack(n), stack(guards), stack(guards * (_FINE + 1))
+    step = (model, n, row[START], row[LENGTH], poly, mode, data, state, values)
+    stride, first, refined = _FINE // _COARSE, _NEVER, False
+    for j in range(0, _FINE + 1, stride):
+        _guard(step, j / _FINE, np.int64(0))
+        for index in range(guards):
+            samples[index * (_FINE + 1) + j] = values[index]
+    for index in range(guards):
+        own = shift(samples, index * (_FINE + 1))
+        least, bend = min(own[0], own[_FINE]), 0.0
+        for j in range(stride, _FINE, stride):
+            least, bend = min(least, own[j]), max(bend, abs(own[j - stride] - 2 * own[j] + own[j + stride]))
+        # Between samples, a smooth guard falls by no more than an eighth of its second difference.
+        if not least < bend / 2:
+            continue
+        if not refined:
+            refined = True
+            for j in range(_FINE):
+                if j % stride:
+                    _guard(step, j / _FINE, np.int64(0))
+                    for other in range(guards):
+                        samples[other * (_FINE + 1) + j] = values[other]
+        crossing = _first_crossing(step, index, own)
+        if crossing < first:
+            first, row[FIRED] = crossing, index
+    if first < _NEVER:
+        _guard(step, first, np.int64(0))
+        row[LENGTH] *= first
+        factor = 1.0
+        for power in range(TERMS):
+            for i in range(n):
+                poly[power * n + i] *= factor
+            factor *= first
+        for i in range(n):
+            end[i] = state[i]
+
+
+@cache
+def locator() -> Any:
+    """The compiled search, for the driver to call after each step."""
+    return kernel(_locate, types.void(*[types.int64] * 3, DOUBLES, DOUBLES, INTEGERS, DOUBLES, DOUBLES))

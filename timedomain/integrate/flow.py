@@ -1,0 +1,208 @@
+"""Marching a model from one or many states, with the derivatives of where it ends."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cache, cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from timedomain.integrate.model import Floats, Integers, Model, raise_pending
+from timedomain.integrate.record import (
+    CHATTERS,
+    ESCAPED,
+    EXHAUSTED,
+    FIRED,
+    HEADER,
+    LENGTH,
+    SEGMENT,
+    STALLED,
+    START,
+    TERMS,
+)
+from timedomain.integrate.trajectory import Trajectory
+
+_RECORD_NUMBERS = 2**24
+_LARGEST = 1e100
+_REASONS = {
+    ESCAPED: "the motion passed its bound",
+    STALLED: "the step fell to nothing, as the equations are singular or not finite there",
+    CHATTERS: "the motion chatters on a switch",
+    EXHAUSTED: "the steps ran out",
+}
+
+
+class Event(NamedTuple):
+    """A switch, with the mode that it left and the mode that it led to."""
+
+    time: float
+    segment: int
+    guard: int
+    before: tuple[int, ...]
+    after: tuple[int, ...]
+
+
+class Tangents(NamedTuple):
+    """The derivatives of each segment's end state."""
+
+    transition: Floats
+    """By the start state, or along the directions asked for: (segments, n, n or directions)."""
+    changes: Floats
+    """The first-order change under each nudged model: (segments, n, nudged)."""
+
+
+@dataclass(frozen=True, eq=False)
+class Flow:
+    """Where each segment ended, one row for each, and the record of how it got there."""
+
+    model: Model
+    states: Floats
+    modes: Integers
+    times: Floats
+    status: Integers
+    """0 for a segment that reached its end; otherwise see `reason`."""
+    sizes: Floats
+    """The sizes against which the errors were measured."""
+    record: Floats
+
+    @property
+    def ok(self) -> bool:
+        """Whether every segment reached its end."""
+        return not self.status.any()
+
+    @property
+    def reason(self) -> str:
+        """Why the first segment that stopped early did so."""
+        for status, time in zip(self.status, self.times, strict=True):
+            if status:
+                return f"at t = {time:.6g} {_REASONS[status]}"
+        return ""
+
+    @cached_property
+    def events(self) -> list[Event]:
+        """The switches, in order."""
+        record, m, found = self.record, self.model.modes, []
+        for step in np.flatnonzero(record[:, FIRED] >= 0):
+            row, segment = record[step], int(record[step, SEGMENT])
+            goes_on = step + 1 < len(record) and record[step + 1, SEGMENT] == segment
+            after = record[step + 1, HEADER : HEADER + m] if goes_on else self.modes[segment]
+            before = tuple(map(int, row[HEADER : HEADER + m]))
+            time = float(row[START] + row[LENGTH])
+            found.append(Event(time, segment, int(row[FIRED]), before, tuple(map(int, after))))
+        return found
+
+    def trajectory(self, segment: int | None = None) -> Trajectory:
+        """The motion in one segment, or in all of them laid end to end."""
+        record = self.record
+        if segment is not None:
+            record = record[record[:, SEGMENT] == segment]
+        elif len(self.states) > 1:
+            record = record.copy()
+            record[1:, START] = record[0, START] + np.cumsum(record[:-1, LENGTH])
+        return Trajectory(record, self.model.size)
+
+    def tangents(self, nudged: Sequence[Model] = (), directions: ArrayLike | None = None) -> Tangents:
+        """Differentiate the end states, through every switch and reset, along the steps already taken.
+
+        Parameters
+        ----------
+        nudged
+            The same model with slightly different data, such as at a speed higher by one part in 1e7.
+        directions
+            Changes of the start state, as columns. The default is the identity.
+        """
+        model, n, sizes = self.model, self.model.size, self.sizes
+        # A state that never moved has no size of its own to be differenced by.
+        if sizes.min() < 1e-100:
+            sizes = np.where(sizes < 1e-100, 1e-3 * np.where(model.weights > 0, model.weights, 1.0), sizes)
+        start = np.eye(n) if directions is None else np.asarray(directions, dtype=float)
+        k = start.shape[-1]
+        columns = k + len(nudged)
+        v = np.zeros((len(sizes), n, columns))
+        v[..., :k] = start / sizes[..., None]
+        carry, method = _linearised(model.stiff)
+        calls = (model.kernel.address, method.tangent().address, model.guards, int(model.has_slopes))
+        work = np.zeros(len(method.NODES) * n * (n + columns) + method.tangent_workspace(n, columns))
+        data = np.array([model.data, *(other.data for other in nudged)])
+        carry(calls, method.NODES, self.record, data, sizes, v, np.zeros((2, model.modes), np.int64), work)
+        raise_pending()
+        v *= sizes[..., None]
+        return Tangents(v[..., :k], v[..., k:])
+
+
+def flow(
+    model: Model,
+    states: ArrayLike,
+    durations: ArrayLike,
+    modes: ArrayLike | None = None,
+    *,
+    start: ArrayLike = 0.0,
+    rtol: float = 1e-9,
+    steps: int | None = None,
+) -> Flow:
+    """March from each row of ``states`` for its duration. A segment that fails says so and keeps its record.
+
+    Parameters
+    ----------
+    modes
+        The mode at each start. The model may correct it to suit the state.
+    start
+        The time at each start.
+    rtol
+        The error allowed in a step, relative to the size of each state.
+    steps
+        The most steps for all segments together. The default keeps the record within 128 MB.
+    """
+    n, m = model.size, model.modes
+    x = np.array(states, dtype=float, order="C").reshape(-1, n)
+    count, width = len(x), HEADER + m + TERMS * n
+    mode, status = np.zeros((count, m), np.int64), np.zeros(count, np.int64)
+    times, sizes = np.empty(count), np.zeros((count, n))
+    times[:] = start
+    if modes is not None:
+        mode[:] = modes
+    if model.floors is not None:
+        sizes[:] = model.floors
+    march, method = _compiled(model.stiff)
+    locator = _locator() if model.guards else 0
+    most = _RECORD_NUMBERS // width if steps is None else int(steps)
+    record, taken = march(
+        (model.kernel.address, method.stepper().address, locator, model.guards, most),
+        (max(float(rtol), 1e-14), float(model.max_step)),
+        model.data,
+        model.weights,
+        np.full(n, _LARGEST) if model.bounds is None else model.bounds,
+        x,
+        mode,
+        times,
+        times + durations,
+        sizes,
+        status,
+        np.zeros(method.workspace(n)),
+    )
+    raise_pending()
+    return Flow(model, x, mode, times, status, sizes, record[: taken * width].reshape(taken, width))
+
+
+@cache
+def _compiled(stiff: bool) -> tuple[Any, Any]:
+    from timedomain.integrate import dormand_prince, driver, radau
+
+    return driver.march, radau if stiff else dormand_prince
+
+
+@cache
+def _locator() -> int:
+    from timedomain.integrate.events import locator
+
+    return locator().address
+
+
+@cache
+def _linearised(stiff: bool) -> tuple[Any, Any]:
+    from timedomain.integrate.tangents import carry
+
+    return carry, _compiled(stiff)[1]
