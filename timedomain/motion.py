@@ -44,7 +44,7 @@ def _require(motion: Any, *positive: str) -> None:
         value = getattr(motion, field.name)
         if not math.isfinite(value) or (field.name in positive and value <= 0):
             need = "positive" if field.name in positive else "finite"
-            raise InputError(f"The motion's {field.name} must be {need}, not {value:g}.")
+            raise InputError(f"the motion's {field.name} is {value:g}; it must be {need}")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -101,7 +101,7 @@ class Ramp(Motion):
     def __post_init__(self) -> None:
         _require(self, "rise", "sharpness")
         if min(self.hold, self.start) < 0:
-            raise InputError("The ramp's start and hold cannot be negative.")
+            raise InputError("the ramp's start and hold cannot be negative")
 
     @property
     def duration(self) -> float:
@@ -131,17 +131,17 @@ class Recorded(Motion):
     def __init__(self, time: ArrayLike, *, pitch: ArrayLike = 0.0, plunge: ArrayLike = 0.0) -> None:
         times = np.asarray(time, dtype=float)
         if times.ndim != 1 or times.size < 4:
-            raise InputError("A recorded motion needs at least four samples.")
+            raise InputError("a recorded motion needs at least four samples")
         if any(np.shape(column) not in ((), times.shape) for column in (plunge, pitch)):
-            raise InputError("A recorded motion needs one pitch and one plunge for each time.")
+            raise InputError("a recorded motion needs one pitch and one plunge for each time")
         self.samples = np.array(np.broadcast_arrays(times, plunge, pitch)[1:], dtype=float)
         if not (np.isfinite(times).all() and np.isfinite(self.samples).all()):
-            raise InputError("A recorded motion must hold finite numbers only.")
+            raise InputError("a recorded motion must hold finite numbers only")
         back = np.flatnonzero(np.diff(times) <= 0)
         if back.size:
             raise InputError(
-                f"Time must rise from sample to sample, but {times[back[0] + 1]:g} follows "
-                f"{times[back[0]]:g}. Sort the samples and drop the repeats."
+                f"time must rise from sample to sample, but {times[back[0] + 1]:g} follows "
+                f"{times[back[0]]:g}; sort the samples and drop the repeats"
             )
         self.time = times - times[0]
 

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -9,13 +11,15 @@ from numpy.typing import ArrayLike
 
 from stability.aero.base import Aerodynamics, Loads, Rational
 from stability.core.arrays import Array, check_positive
-from stability.core.names import suggest
-from stability.structure.base import Strips, Structure
+from stability.structure.base import Structure
 from timedomain.errors import InputError
-from timedomain.stall.attached import INPUTS, attached_flow
-from timedomain.stall.constants import StallConstants
+from timedomain.integrate.model import Block
+from timedomain.motion import Motion, Sinusoid
+from timedomain.stall.attached import INPUTS, LOWEST_MACH, attached_flow
+from timedomain.stall.block import stall_block, steady_state
+from timedomain.stall.constants import MACH_NUMBERS, Airfoil, Form, StallConstants, named_form
 
-FORMS = ("leishman", "papers")
+_HARMONICS = 4
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -39,37 +43,48 @@ class BeddoesLeishman(Aerodynamics):
     name = "beddoes-leishman"
 
     stall: bool = True
-    form: str = "leishman"
+    form: str | Form = "leishman"
     constants: StallConstants = field(default_factory=StallConstants)
     speed_of_sound: float = 343.0
 
     def __post_init__(self) -> None:
         check_positive("speed_of_sound", self.speed_of_sound)
-        if self.form not in FORMS:
-            raise InputError(f"there is no form '{self.form}'; {suggest(self.form, FORMS)}")
+        named_form(self.form)
 
     def loads(self, structure: Structure) -> Loads:
-        strips = structure.strips
-        if strips is None or len(strips.widths) > 1:
-            raise InputError(
-                f"the {self.name} model covers a typical section in plunge and pitch, and this structure "
-                "is not one; use strip theory (theodorsen) on a wing, or a modal model's own table"
-            )
-        if strips.hinge is not None:
-            raise InputError(
-                f"the {self.name} model has no loads for a flap; remove the flap, "
-                "or use theodorsen, edwards, peters or karpel"
-            )
-        return AttachedLoads(self, strips, structure.matrices.semichord)
+        return (StallLoads if self.stall else AttachedLoads)(self, structure)
+
+    @property
+    def block(self) -> Callable[[Structure, float, float], Block] | None:
+        """For time marching: the full equations on a structure, at a speed and an incidence."""
+        return self._block if self.stall else None
+
+    def _block(self, structure: Structure, speed: float, incidence: float) -> Block:
+        return StallLoads(self, structure).block(speed, incidence)
 
 
 class AttachedLoads(Loads):
     """The eight linear states."""
 
-    def __init__(self, model: BeddoesLeishman, strips: Strips, semichord: float) -> None:
-        self.model, self.strips, self.semichord = model, strips, semichord
+    nonlinear = False
+
+    def __init__(self, model: BeddoesLeishman, structure: Structure) -> None:
+        strips = structure.strips
+        if strips is None or len(strips.widths) > 1:
+            raise InputError(
+                f"the {model.name} model covers a typical section in plunge and pitch, and this structure "
+                "is not one; use strip theory (theodorsen) on a wing, or a modal model's own table"
+            )
+        if strips.hinge is not None:
+            raise InputError(
+                f"the {model.name} model has no loads for a flap; remove the flap, "
+                "or use theodorsen, edwards, peters or karpel"
+            )
+        semichord = self.semichord = structure.matrices.semichord
+        self.model, self.span, self.density = model, float(strips.widths[0]), structure.matrices.density
         self.speed_of_sound = model.speed_of_sound
-        arm = strips.elastic_axis + 0.5  # from the quarter chord aft to the pivot, in semichords
+        self.notes = (model.constants.source,) if model.constants.source else ()
+        arm = self.arm = strips.elastic_axis + 0.5  # from the quarter chord aft to the pivot, in semichords
         shapes = strips.shapes[0] / [[semichord], [1.0]]
         self._angle = INPUTS @ [[0, 1], [0, 0]] @ shapes
         self._rate = INPUTS @ [[1, -arm], [0, 2]] @ shapes
@@ -89,7 +104,11 @@ class AttachedLoads(Loads):
         rates, circulatory, impulsive = attached_flow(mach, self.model.constants.cn_alpha)
         p = np.asarray(p, dtype=complex)[..., None, None]
         rates = rates[..., None, :]
-        return self._force @ ((circulatory * rates + impulsive * p) / (p + rates)) @ (self._angle + self._rate * p)
+        return (
+            self._force
+            @ ((circulatory * rates + impulsive * p) / (p + rates))
+            @ (self._angle + self._rate * p)
+        )
 
     def rational(self, mach: float = 0.0) -> Rational:
         self.check(mach)
@@ -104,3 +123,70 @@ class AttachedLoads(Loads):
             e0=rates[:, None] * self._angle,
             e1=rates[:, None] * self._rate,
         )
+
+
+class StallLoads(AttachedLoads):
+    """The full model, whose linear part is that of attached flow."""
+
+    nonlinear = True
+
+    def block(self, speed: float, incidence: float = 0.0) -> Block:
+        """The equations at a speed, from the coordinates and their rates to the whole generalised force."""
+        speed = max(speed, LOWEST_MACH * self.model.speed_of_sound)  # In still air the inputs have no meaning.
+        return stall_block(
+            self._airfoil(speed),
+            speed / self.model.speed_of_sound,
+            speed=speed,
+            semichord=self.semichord,
+            arm=self.arm,
+            force=self.density * speed**2 * self.semichord * self.span,
+            incidence=incidence,
+        )
+
+    def prescribed(self, motion: Motion, time: Array, speed: float) -> dict[str, Array]:
+        """The coefficients at each time, from steady flow at the start of the motion."""
+        from timedomain.stall.driven import drive, histories
+
+        start = steady_state(self._airfoil(speed), float(motion.at(0.0)[0, 1]))
+        return histories(drive(self.block(speed), motion, start, 0.0, float(time[-1])), time)
+
+    def harmonics(self, speed: float, omega: float, mean: Array, amplitude: Array) -> Array:
+        """The settled force ``½ρU² Σ Re(c_j exp(ijωt))`` for ``q = mean + Re(amplitude exp(iωt))``, by rows j."""
+        from timedomain.stall.driven import settled_harmonics
+
+        (plunge, pitch), b = amplitude, self.semichord
+        phase = float(np.angle(pitch))
+        motion = Sinusoid(
+            omega=omega,
+            mean=float(mean[1]),
+            amplitude=abs(pitch),
+            plunge=abs(plunge),
+            phase=float(np.angle(plunge)) - phase,
+        )
+        start = steady_state(self._airfoil(speed), motion.mean)
+        found = settled_harmonics(self.block(speed), motion, start, _HARMONICS)
+        force = np.column_stack([-found["cl"], b * (2 * found["cm"] + self.arm * found["cn"])])
+        turn = np.exp(
+            1j * (phase + math.pi / 2) * np.arange(_HARMONICS)
+        )  # from the sine's time to the caller's
+        return 2 * b * self.span * force * turn[:, None]
+
+    def warnings(self, speed: float, low: float, high: float) -> tuple[str, ...]:
+        """What to say of a motion between these angles."""
+        found, (least, most) = [], self.model.constants.fitted_angles
+        if low < least - 1e-9 or high > most + 1e-9:
+            found.append(
+                f"At {speed:.4g} m/s the angle runs from {math.degrees(low):.3g}° to {math.degrees(high):.3g}°, "
+                f"outside the {math.degrees(least):.3g}° to {math.degrees(most):.3g}° that the stall constants "
+                "were fitted for: the loads there are an extrapolation."
+            )
+        if (mach := speed / self.model.speed_of_sound) > MACH_NUMBERS[-1]:
+            found.append(
+                f"Mach {mach:.3g} is beyond the table of stall constants, which ends at {MACH_NUMBERS[-1]}."
+            )
+        return tuple(found)
+
+    def _airfoil(self, speed: float) -> Airfoil:
+        mach = speed / self.model.speed_of_sound
+        self.check(mach)
+        return self.model.constants.at(mach, named_form(self.model.form))

@@ -1,4 +1,4 @@
-"""The airfoil's constants in the Beddoes-Leishman model, and the static curve that they describe."""
+"""The airfoil's constants in the Beddoes-Leishman model, and the forms of its equations."""
 
 from __future__ import annotations
 
@@ -31,6 +31,37 @@ SIDED = ("alpha1", "s1", "s2", "cn1")
 _POSITIVE = {*SIDED, *(f"negative_{name}" for name in SIDED), "tp", "tf", "tv", "tvl", "cn_alpha"}
 
 
+class Form(NamedTuple):
+    """The choices in which the published versions of the model differ."""
+
+    suction: float
+    """The sign with which the forward chord force enters the lift."""
+    wind_axes: bool
+    """Resolve the forces on the angle of attack, which plunging tilts, and not on the pitch."""
+    attached_moment: bool
+    """The centre of pressure multiplies the attached normal force, and not the separated one."""
+    lagged_moment: bool
+    """The moment's separation point follows the lagged pressure, and not the angle of attack."""
+    downstroke: float
+    """The factor on `tf` while the angle falls under a vortex."""
+    feeding: int
+    """The vortex gains lift for this many chord crossings, 1 or 2."""
+
+
+FORMS = {
+    "leishman": Form(1.0, False, False, False, 1 / 2, 1),
+    "papers": Form(-1.0, True, True, True, 1 / 3, 2),
+}
+
+
+def named_form(form: str | Form) -> Form:
+    if isinstance(form, Form):
+        return form
+    if form not in FORMS:
+        raise InputError(f"there is no form '{form}'; choose from {', '.join(FORMS)}")
+    return FORMS[form]
+
+
 @dataclass(frozen=True, kw_only=True)
 class StallConstants:
     """An airfoil's constants. One left at None takes the NACA 0012's value at the Mach number of the run.
@@ -56,6 +87,8 @@ class StallConstants:
         Sizes for stall at negative lift, where they differ.
     fitted_angles
         The angles of attack that the constants hold for. A run that leaves them warns.
+    source
+        Where the constants come from, such as a fit and its error. Results repeat it.
     """
 
     alpha1: float | None = None
@@ -81,32 +114,33 @@ class StallConstants:
     cd0: float = 0.0
     eta: float = 0.965
     fitted_angles: tuple[float, float] = (-math.radians(30), math.radians(30))
+    source: str = ""
 
     def __post_init__(self) -> None:
         for field in fields(self):
             name, value = field.name, getattr(self, field.name)
-            if value is None or name == "fitted_angles":
+            if value is None or name in ("fitted_angles", "source"):
                 continue
             if not math.isfinite(value) or (name in _POSITIVE and value <= 0):
                 need = "positive" if name in _POSITIVE else "finite"
-                raise InputError(f"The stall constant {name} must be {need}, not {value:g}.")
+                raise InputError(f"{name} is {value:g}; it must be {need}")
             if name.removeprefix("negative_") in (*_ANGLES, "alpha0") and abs(value) > math.pi / 2:
                 raise InputError(
-                    f"The stall constant {name} is {value:g} rad, more than a right angle. A bare number "
-                    f'is in radians; for degrees write "{value:g} deg".'
+                    f"{name} is {value:g} rad, more than a right angle; a bare number is in radians, "
+                    f'so for degrees write "{value:g} deg"'
                 )
         if not 0 < self.f_min < 0.7:
-            raise InputError(f"The stall constant f_min must lie between 0 and 0.7, not {self.f_min:g}.")
+            raise InputError(f"f_min is {self.f_min:g}; it must lie between 0 and 0.7")
         if not 0 <= self.eta <= 1:
-            raise InputError(f"The stall constant eta must lie from 0 to 1, not {self.eta:g}.")
+            raise InputError(f"eta is {self.eta:g}; it must lie from 0 to 1")
         if (self.delta_alpha1 or 0.0) < 0:
-            raise InputError("The stall constant delta_alpha1 cannot be negative.")
+            raise InputError("delta_alpha1 is negative; it must be zero or more")
         if not self.fitted_angles[0] < self.fitted_angles[1]:
-            raise InputError("fitted_angles takes the lowest angle and then the highest.")
+            raise InputError("fitted_angles takes the lowest angle and then the highest")
 
-    def at(self, mach: float) -> Airfoil:
+    def at(self, mach: float, form: Form = FORMS["leishman"]) -> Airfoil:
         """Return every constant at a Mach number. Outside the table its first or last row holds."""
-        values = {name: getattr(self, name) for name in Airfoil._fields}
+        values = {name: getattr(self, name) for name in Airfoil._fields[: -len(form)]}
         for name, column in NACA0012.items():
             if values[name] is None:
                 value = float(np.interp(mach, MACH_NUMBERS, column))
@@ -114,11 +148,11 @@ class StallConstants:
         for name in SIDED:
             values[f"negative_{name}"] = values[f"negative_{name}"] or values[name]
         values["cn_alpha"] = self.cn_alpha or 2 * math.pi / math.sqrt(1 - mach**2)
-        return Airfoil(**values)
+        return Airfoil(**values, **form._asdict())
 
 
 class Airfoil(NamedTuple):
-    """`StallConstants` with every value filled in, in the order that the compiled model reads them."""
+    """`StallConstants` with every value filled in, then the `Form`, in the order that the compiled model reads them."""
 
     alpha1: float
     s1: float
@@ -142,3 +176,9 @@ class Airfoil(NamedTuple):
     cm0: float
     cd0: float
     eta: float
+    suction: float
+    wind_axes: float
+    attached_moment: float
+    lagged_moment: float
+    downstroke: float
+    feeding: float

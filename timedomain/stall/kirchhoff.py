@@ -17,7 +17,8 @@ Values = Sequence[float] | NDArray[np.float64]
 
 # fmt: off
 (ALPHA1, S1, S2, CN1, NEGATIVE_ALPHA1, NEGATIVE_S1, NEGATIVE_S2, NEGATIVE_CN1, F_MIN, DELTA_ALPHA1, K0, K1, K2,
- TP, TF, TV, TVL, CN_ALPHA, ALPHA0, CM0, CD0, ETA) = range(len(Airfoil._fields))
+ TP, TF, TV, TVL, CN_ALPHA, ALPHA0, CM0, CD0, ETA, SUCTION, WIND_AXES, ATTACHED_MOMENT, LAGGED_MOMENT,
+ DOWNSTROKE, FEEDING) = range(len(Airfoil._fields))
 # fmt: on
 
 F_BREAK = 0.7
@@ -41,13 +42,15 @@ def separation(angle: float, past: bool, drop: float, c: Values) -> float:
 def separated_loads(attached: float, root: float, f_moment: float, c: Values) -> tuple[float, float, float]:
     """Normal force, forward chord force and moment, from the attached normal force and ``root = √f``."""
     centre = c[K0] + c[K1] * (1 - f_moment) + c[K2] * math.sin(math.pi * f_moment**2)
-    return attached * (1 + root) ** 2 / 4, c[ETA] * attached**2 / c[CN_ALPHA] * root, attached * centre + c[CM0]
+    normal = attached * (1 + root) ** 2 / 4
+    moment = (attached if c[ATTACHED_MOMENT] else normal) * centre + c[CM0]
+    return normal, c[ETA] * attached**2 / c[CN_ALPHA] * root, moment
 
 
-def resolve(normal: float, chord: float, angle: float) -> tuple[float, float]:
-    """Lift and pressure drag from the normal and the forward chord force."""
+def resolve(normal: float, chord: float, angle: float, c: Values) -> tuple[float, float]:
+    """Lift and drag from the normal and the forward chord force."""
     sin, cos = math.sin(angle), math.cos(angle)
-    return normal * cos + chord * sin, normal * sin - chord * cos
+    return normal * cos + c[SUCTION] * chord * sin, normal * sin - chord * cos + c[CD0]
 
 
 def static_separation(angle: float, c: Values) -> float:
@@ -61,6 +64,5 @@ def static_curve(airfoil: Airfoil, angles: ArrayLike) -> NDArray[np.float64]:
         angle = alpha - airfoil.alpha0
         f = static_separation(angle, airfoil)
         normal, chord, moment = separated_loads(airfoil.cn_alpha * angle, math.sqrt(f), f, airfoil)
-        lift, drag = resolve(normal, chord, alpha)
-        rows.append((lift, drag + airfoil.cd0, moment))
+        rows.append((*resolve(normal, chord, alpha, airfoil), moment))
     return np.array(rows).T

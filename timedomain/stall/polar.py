@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from timedomain.errors import InputError
-from timedomain.stall.constants import SIDED, StallConstants
+from timedomain.stall.constants import Form, StallConstants, named_form
 from timedomain.stall.kirchhoff import static_curve, static_separation
 
 Array = NDArray[np.float64]
@@ -20,35 +20,21 @@ _BIN = math.radians(0.25)
 _SHAPE = ("alpha1", "s1", "s2")
 
 
-@dataclass(frozen=True)
-class PolarFit:
-    """Constants, and the rms errors of their static curve over `constants.fitted_angles`."""
-
-    constants: StallConstants
-    lift_error: float
-    moment_error: float | None
-
-    def __str__(self) -> str:
-        low, high = np.degrees(self.constants.fitted_angles)
-        moment = (
-            "; the polar has no moment, so the NACA 0012's is used"
-            if self.moment_error is None
-            else f" and {self.moment_error:.2g} in moment"
-        )
-        return (
-            f"The stall constants fit the polar from {low:.3g}° to {high:.3g}° with an rms error of "
-            f"{self.lift_error:.2g} in lift{moment}."
-        )
-
-
 def fit_polar(
-    alpha: ArrayLike, cl: ArrayLike, *, cd: ArrayLike | None = None, cm: ArrayLike | None = None
-) -> PolarFit:
+    alpha: ArrayLike,
+    cl: ArrayLike,
+    *,
+    cd: ArrayLike | None = None,
+    cm: ArrayLike | None = None,
+    form: str | Form = "leishman",
+) -> StallConstants:
     """Fit lift slope, zero-lift angle, separation and centre of pressure to a static polar.
 
     Angles are in radians, in any order; those beyond 30° are left out. A side that does not reach stall
-    mirrors the other. Time constants cannot be found from a polar, and stay the NACA 0012's.
+    mirrors the other. Time constants cannot be found from a polar, and stay the NACA 0012's. Use the constants
+    with the `form` that they were fitted for. Their `source` gives the error of the fit.
     """
+    form = named_form(form)
     given = {"alpha": alpha, "cl": cl, "cd": cd, "cm": cm}
     data = _binned({name: np.asarray(v, dtype=float) for name, v in given.items() if v is not None})
     angles, lift = data["alpha"], data["cl"]
@@ -59,16 +45,27 @@ def fit_polar(
             f"the polar does not reach stall between {math.degrees(angles[0]):.3g}° and "
             f"{math.degrees(angles[-1]):.3g}°; add angles beyond the greatest lift"
         )
-    constants = replace(_fit_lift(angles, lift, slope, zero, peaks), fitted_angles=(angles[0], angles[-1]))
+    constants = replace(
+        _fit_lift(angles, lift, slope, zero, peaks, form), fitted_angles=(float(angles[0]), float(angles[-1]))
+    )
     if len(peaks) == 1 and abs(zero) < math.radians(0.5):  # a symmetric airfoil, measured on one side
         widest = float(np.abs(angles).max())
         constants = replace(constants, fitted_angles=(-widest, widest))
     if cd is not None:
         constants = replace(constants, cd0=float(np.interp(constants.alpha0, angles, data["cd"])))
     if cm is not None:
-        constants = _fit_moment(constants, angles, data["cm"])
-    fitted = static_curve(constants.at(0.0), angles)
-    return PolarFit(constants, _rms(fitted[0] - lift), None if cm is None else _rms(fitted[2] - data["cm"]))
+        constants = _fit_moment(constants, form, angles, data["cm"])
+    fitted = static_curve(constants.at(0.0, form), angles)
+    moment = (
+        "; the polar has no moment, so the NACA 0012's is used"
+        if cm is None
+        else f" and {_rms(fitted[2] - data['cm']):.2g} in moment"
+    )
+    source = (
+        f"The stall constants fit the polar from {math.degrees(angles[0]):.3g}° to "
+        f"{math.degrees(angles[-1]):.3g}° with an rms error of {_rms(fitted[0] - lift):.2g} in lift{moment}."
+    )
+    return replace(constants, source=source)
 
 
 def _rms(values: Array) -> float:
@@ -116,14 +113,15 @@ def _stall(angles: Array, lift: Array, slope: float, side: int) -> tuple[float, 
 
 
 def _fit_lift(
-    angles: Array, lift: Array, slope: float, zero: float, peaks: dict[int, tuple[float, float]]
+    angles: Array, lift: Array, slope: float, zero: float, peaks: dict[int, tuple[float, float]], form: Form
 ) -> StallConstants:
     from scipy.optimize import least_squares
 
     prefixes = ["", "negative_"][: len(peaks)]
     names = ["cn_alpha", "alpha0", "f_min", *(prefix + name for prefix in prefixes for name in _SHAPE)]
-    low = [0.85 * slope, zero - 0.03, 1e-3, *[0.02, 1e-3, 1e-3] * len(peaks)]
-    high = [1.15 * slope, zero + 0.03, 0.6, *[0.7, 0.3, 0.5] * len(peaks)]
+    # The slope stays near that of the small angles, because linear flutter uses it alone.
+    low = [0.98 * slope, zero - 0.03, 1e-3, *[0.02, 1e-3, 1e-3] * len(peaks)]
+    high = [1.04 * slope, zero + 0.03, 0.6, *[0.7, 0.1, 0.5] * len(peaks)]
 
     def constants(values: Array, **more: float) -> StallConstants:
         return replace(StallConstants(), **dict(zip(names, values.tolist(), strict=True)), **more)
@@ -131,7 +129,7 @@ def _fit_lift(
     def fit(share: float) -> tuple[float, Array]:
         start = [slope, zero, 0.04, *(v for angle, _ in peaks.values() for v in (share * angle, 0.04, 0.04))]
         found = least_squares(
-            lambda values: static_curve(constants(values).at(0.0), angles)[0] - lift,
+            lambda values: static_curve(constants(values).at(0.0, form), angles)[0] - lift,
             np.clip(start, low, high),
             bounds=(low, high),
             x_scale="jac",
@@ -142,16 +140,15 @@ def _fit_lift(
     # The break is a corner, so the cost has local minima between the samples.
     _, best = min(map(fit, (0.7, 0.9, 1.0, 1.1)), key=lambda found: found[0])
     # The leading edge stalls at the greatest static lift, as it does in the NACA 0012's table.
-    critical = {prefix + SIDED[-1]: size for prefix, (_, size) in zip(prefixes, peaks.values(), strict=True)}
+    critical = {prefix + "cn1": size for prefix, (_, size) in zip(prefixes, peaks.values(), strict=True)}
     return constants(best, **critical)
 
 
-def _fit_moment(constants: StallConstants, angles: Array, moment: Array) -> StallConstants:
-    airfoil = constants.at(0.0)
-    f = np.array([static_separation(angle, airfoil) for angle in angles - airfoil.alpha0])
-    attached = airfoil.cn_alpha * (angles - airfoil.alpha0)
-    basis = np.column_stack([f**0, attached, attached * (1 - f), attached * np.sin(math.pi * f**2)])
+def _fit_moment(constants: StallConstants, form: Form, angles: Array, moment: Array) -> StallConstants:
+    names = ("cm0", "k0", "k1", "k2")
+    blank = constants.at(0.0, form)._replace(**dict.fromkeys(names, 0.0))
+    basis = np.column_stack([static_curve(blank._replace(**{name: 1.0}), angles)[2] for name in names])
     # Attached flow weighs more, since its slope sets the aerodynamic centre and so the flutter speed.
-    weights = 1 + 4 * f**4
-    cm0, k0, k1, k2 = np.linalg.lstsq(basis * weights[:, None], moment * weights)[0].tolist()
-    return replace(constants, cm0=cm0, k0=k0, k1=k1, k2=k2)
+    weights = np.array([1 + 4 * static_separation(angle, blank) ** 4 for angle in angles - blank.alpha0])
+    values = np.linalg.lstsq(basis * weights[:, None], moment * weights)[0].tolist()
+    return replace(constants, **dict(zip(names, values, strict=True)))

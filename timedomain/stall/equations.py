@@ -1,0 +1,142 @@
+"""The full Beddoes-Leishman model, compiled: a block from (h, θ, h', θ') to the force and moment at the pivot."""
+
+import math
+from typing import Any
+
+from timedomain.integrate import model
+from timedomain.integrate.native import inner, kernel, shift, stack
+from timedomain.stall import kirchhoff as k
+from timedomain.stall import layout as at
+from timedomain.stall.attached import INPUTS
+
+_past_break, _separation = inner(k.past_break), inner(k.separation)
+_separated_loads, _resolve = inner(k.separated_loads), inner(k.resolve)
+
+# An angle that falls more slowly than this, in radians a semichord, counts as steady. A stalled equilibrium
+# then lies inside a mode and has a linearisation.
+_STEADY = 1e-5
+# The width over which max(f, f_m) is rounded, for the same reason: at any equilibrium the two are equal.
+_ROUNDING = 2e-3
+
+_ALPHA, _DROP, _GROWTH, _NORMAL, _CHORD, _MOMENT, _ALPHA_RATE = range(7)
+
+
+@inner
+def _time_factors(mode: Any, c: Any) -> tuple[float, float]:
+    """The factors on tf and tv in this phase of stall."""
+    if not (mode[at.ABOVE] or mode[at.BELOW]):
+        return (2.0 if mode[at.REATTACHING] else 1.0), 1.0
+    if not mode[at.SHEDDING]:
+        return 4.0, 0.9
+    if mode[at.FALLING]:
+        return c[k.DOWNSTROKE], 0.5
+    return (1.0, 1.0) if mode[at.ON_CHORD] else (1 / 3, 0.25)
+
+
+@inner
+def _evaluate(u: Any, x: Any, mode: Any, data: Any, rate: Any, flow: Any) -> None:
+    """Write the rates of the states, per semichord, and the quantities of `flow`."""
+    c = shift(data, at.AIRFOIL)
+    pitch, q = u[1] + data[at.INCIDENCE], 2 * data[at.SEMICHORD] * u[3] / data[at.SPEED]
+    swing = data[at.ARM] * q / 2  # of the quarter chord about the pivot
+    inflow = math.atan2(u[2] / data[at.SPEED] - swing * math.cos(pitch), 1 - swing * math.sin(pitch))
+    angle = pitch + inflow - c[k.ALPHA0]
+
+    attached = attached_rate = normal = moment = 0.0
+    for i in range(8):
+        lead = INPUTS[i, 0] * angle + INPUTS[i, 1] * q - x[i]
+        rate[i] = data[at.DECAY + i] * lead
+        attached += data[at.CIRCULATORY + i] * x[i]
+        attached_rate += data[at.CIRCULATORY + i] * rate[i]
+        normal += data[at.IMPULSIVE + i] * lead
+        moment += data[at.CIRCULATORY + 8 + i] * x[i] + data[at.IMPULSIVE + 8 + i] * lead
+    rate[at.PRESSURE] = (attached + normal - x[at.PRESSURE]) / c[k.TP]
+
+    f, f_moment = 1 - x[at.SEPARATION], 1 - x[at.MOMENT_SEPARATION]
+    slow_f, slow_vortex = _time_factors(mode, c)
+    drop = c[k.DELTA_ALPHA1] * math.sqrt(math.sqrt(max(1 - f, 0.0))) if mode[at.FALLING] else 0.0
+    target = _separation(x[at.PRESSURE] / c[k.CN_ALPHA], mode[at.PAST], drop, c)
+    rate[at.SEPARATION] = (f - target) / (slow_f * c[k.TF])
+    if not c[k.LAGGED_MOMENT]:
+        target = _separation(angle, mode[at.MOMENT_PAST], drop, c)
+    rate[at.MOMENT_SEPARATION] = 2 * (f_moment - target) / c[k.TF]
+
+    # The vortex gathers the lift that separation takes away: the rate of attached × (1 − (1 + √f)² / 4).
+    root = math.sqrt(max(f, 1e-6))
+    growth = (
+        attached_rate * (1 - (1 + root) ** 2 / 4) + attached * (1 + root) / (4 * root) * rate[at.SEPARATION]
+    )
+    rate[at.VORTEX] = (growth if mode[at.GROWING] else 0.0) - x[at.VORTEX] / (slow_vortex * c[k.TV])
+    # The clock runs from 2 tvl + 1 down to 1. It then decays, which keeps a multiplier of 1 out of each orbit.
+    rate[at.CLOCK] = -1.0 if mode[at.SHEDDING] else -x[at.CLOCK]
+    if mode[at.SHEDDING]:
+        moment -= 0.25 * (1 - math.cos(math.pi * (x[at.CLOCK] - 1) / c[k.TVL])) * x[at.VORTEX]
+
+    gap = (f - f_moment) ** 2
+    larger = (f + f_moment + gap / math.sqrt(gap + _ROUNDING**2)) / 2
+    separated, flow[_CHORD], separated_moment = _separated_loads(attached, root, larger, c)
+    flow[_NORMAL], flow[_MOMENT] = normal + separated + x[at.VORTEX], moment + separated_moment
+    flow[_ALPHA], flow[_DROP], flow[_GROWTH] = pitch + inflow, drop, growth
+    # The third state trails the angle by under a chord's crossing by sound. Its rate needs no acceleration,
+    # and is continuous across every switch, so that no switch on it can slide.
+    flow[_ALPHA_RATE] = rate[2]
+
+
+@inner
+def _switch(i: int, x: Any, mode: Any, c: Any, flow: Any) -> float:
+    """The function of a switch; −1 while the switch is not in use."""
+    stalled = mode[at.ABOVE] or mode[at.BELOW]
+    angle = flow[_ALPHA] - c[k.ALPHA0]
+    if i == at.ABOVE:
+        return x[at.PRESSURE] - c[k.CN1]
+    if i == at.BELOW:
+        return -x[at.PRESSURE] - c[k.NEGATIVE_CN1]
+    if i == at.ON_CHORD:
+        return x[at.CLOCK] - 1 - c[k.TVL]
+    if i == at.SHEDDING:
+        return x[at.CLOCK] - 1
+    if i == at.NOSE_UP and stalled:
+        return angle
+    if i == at.FALLING and stalled:
+        return (-flow[_ALPHA_RATE] if mode[at.NOSE_UP] else flow[_ALPHA_RATE]) - _STEADY
+    if i == at.REATTACHING and not stalled:
+        return x[at.SEPARATION] - (1 - k.F_BREAK)
+    if i == at.PAST:
+        return _past_break(x[at.PRESSURE] / c[k.CN_ALPHA], flow[_DROP], c)
+    if i == at.MOMENT_PAST and not c[k.LAGGED_MOMENT]:
+        return _past_break(angle, flow[_DROP], c)
+    if i == at.GROWING and stalled and mode[at.ON_CHORD if c[k.FEEDING] == 1 else at.SHEDDING]:
+        return flow[_GROWTH] if mode[at.ABOVE] else -flow[_GROWTH]
+    return -1.0
+
+
+@kernel
+def stall(task: int, t: float, u: Any, x: Any, mode: Any, data: Any, out: Any) -> None:
+    c, scratch, flow = shift(data, at.AIRFOIL), stack(at.CLOCK + 1), stack(_ALPHA_RATE + 1)
+    first = 0
+    if task >= model.JUMP:
+        first = task - model.JUMP + 1
+        mode[first - 1] = 1 - mode[first - 1]
+        if first - 1 <= at.BELOW and mode[first - 1]:
+            x[at.CLOCK] = 2 * c[k.TVL] + 1
+    if task >= model.FRESH:
+        for i in range(first, at.SWITCHES):
+            _evaluate(u, x, mode, data, scratch, flow)
+            mode[i] = _switch(i, x, mode, c, flow) > 0
+        return
+
+    _evaluate(u, x, mode, data, scratch, flow)
+    if task == model.GUARDS:
+        for i in range(at.SWITCHES):
+            out[i] = _switch(i, x, mode, c, flow) * (1.0 if mode[i] else -1.0)
+        return
+    axes = flow[_ALPHA] if c[k.WIND_AXES] else u[1] + data[at.INCIDENCE]
+    lift, drag = _resolve(flow[_NORMAL], flow[_CHORD], axes, c)
+    if task == model.RATES:
+        out[0] = -data[at.FORCE] * lift
+        out[1] = data[at.FORCE] * data[at.SEMICHORD] * (2 * flow[_MOMENT] + data[at.ARM] * flow[_NORMAL])
+        for i in range(at.CLOCK + 1):
+            out[2 + i] = scratch[i] * (data[at.SPEED] / data[at.SEMICHORD])
+    elif task == model.SIGNALS:
+        out[0], out[1], out[2], out[3] = lift, drag, flow[_MOMENT], flow[_NORMAL]
+        out[4], out[5] = flow[_ALPHA], 1 - x[at.SEPARATION]
