@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import re
+import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -82,7 +83,8 @@ class Columns:
 
     def matrix(self, dtype: type[float] | type[complex] = float) -> NDArray[Any]:
         """All the cells as a two-dimensional array; complex ones are written ``1+2j`` or ``1+2i``."""
-        return self._numbers(range(len(self.names)), dtype)
+        filled = [i for i, name in enumerate(self.names) if name or any(row.cells[i] for row in self.rows)]
+        return self._numbers(filled, dtype)
 
     def where(self, **labels: str) -> Columns:
         """The rows whose text columns hold these labels, in any letter case. There may be none."""
@@ -151,7 +153,7 @@ def read_columns(path: str | os.PathLike[str], *, at_least: int = 2, limit: int 
 
 
 def _fold(name: str) -> str:
-    return re.sub(r"[\s_'-]", "", name).casefold()
+    return re.sub(r"[\s_'-]|\.$", "", unicodedata.normalize("NFKC", name)).casefold()
 
 
 def _name_and_unit(heading: str) -> tuple[str, str]:

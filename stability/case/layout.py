@@ -59,8 +59,9 @@ def take_apart(text: str, source: str, at_least: int) -> Layout:
         header = _header(candidates, separator, width)
     except csv.Error as error:
         raise InputError(f"{source}: the file cannot be split into columns ({error}).") from None
-    # A spreadsheet writes the empty columns to the left of and between its data.
+    # Empty columns on the left are a margin, and doubled tabs align. Other gaps keep later columns in place.
     used = [i for i in range(width) if any(row.cells[i] for row in body) or (header and header[i])]
+    used = used if separator == "\t" else list(range(used[0], width))
     if len(used) < width:
         body = [Row(row.line, [row.cells[i] for i in used]) for row in body]
         header = header and [header[i] for i in used]

@@ -24,7 +24,7 @@ _NUMBER = {".": _pattern(".", ","), ",": _pattern(",", ".")}
 _COMPLEX = re.compile(
     r"\(?\s*(?:(?P<real>\S*?[\d.])\s*(?=[-+]))?(?P<sign>[-+]*)\s*(?P<imag>[\d.,]\S*)[ijIJ]\s*\)?"
 )
-_NEARLY = re.compile(r"[-+−–(]?(?:[.,]?\d|[Ol][.,]\d|nan$|inf$|infinity$|n/?a$|#|\*+$|-$|$)", re.IGNORECASE)
+_NEARLY = re.compile(r"\(?[-+−–]?(?:[.,]?\d|[Ol][.,]\d|nan$|inf$|infinity$|n/?a$|#|\*+$|-$|$)", re.IGNORECASE)
 
 
 def real(cell: str, mark: str) -> float:
@@ -56,4 +56,4 @@ def marks(cell: str) -> str:
 
 def nearly(cell: str) -> bool:
     """Whether a cell is a number or stands for one: blank, mistyped, NaN or a spreadsheet's error."""
-    return _NEARLY.match(cell) is not None
+    return _NEARLY.match(cell) is not None or bool(marks(cell))

@@ -115,3 +115,16 @@ def test_any_matrix_comes_back(tmp_path_factory, seed, dialect, title):
         title + "\n".join(separator.join(str(x).replace(".", mark) for x in row) for row in values)
     )
     assert np.array_equal(read_columns(path).matrix(), values)
+
+
+@pytest.mark.parametrize("delimiter", [",", " ", "\t"])
+def test_complex_matrices_as_numpy_saves_them(tmp_path, delimiter):
+    values = np.array([[1 - 2j, 3e-9j], [-2.5 + 1j, -4], [-1e20 - 1j, -7j]])
+    np.savetxt(tmp_path / "q.csv", values, delimiter=delimiter)
+    assert np.array_equal(read_columns(tmp_path / "q.csv").matrix(complex), values)
+
+
+def test_an_empty_column_shifts_no_other(read):
+    table = read("1.5,,3\n4,,6\n")
+    assert table.column(2).tolist() == [3, 6]
+    assert table.matrix().tolist() == [[1.5, 3], [4, 6]]
