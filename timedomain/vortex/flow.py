@@ -87,10 +87,10 @@ def still_flow(method: Method, pivot: float, step: float) -> Flow:
     theta = (edges[1:] + edges[:-1]) / 2
     line = np.zeros((3, nodes))
     line[STATION] = (1 - np.cos(theta)) / 2
-    if method.camber is not None:
+    if (camber := method.mean_line) is not None:
         ends = (1 - np.cos(edges)) / 2
-        line[HEIGHT] = method.camber.height(line[STATION])
-        line[SLOPE] = np.diff(method.camber.height(ends)) / np.diff(ends)
+        line[HEIGHT] = camber.height(line[STATION])
+        line[SLOPE] = np.diff(camber.height(ends)) / np.diff(ends)
 
     angles = np.outer(np.arange(nodes // 2 + 1), theta)
     analysis = np.ascontiguousarray(2 / nodes * np.cos(angles).T)

@@ -9,6 +9,7 @@ from typing import get_args
 import numpy as np
 
 from timedomain.errors import InputError
+from timedomain.integrate.coupled import stepped
 from timedomain.integrate.model import FRESH, Block, raise_pending
 from timedomain.integrate.native import call, jit
 from timedomain.springs.base import Spring
@@ -76,13 +77,14 @@ class FreeAirfoil:
                 f"{share:.2f} of its own, and the limit is {_LOOSE_LIMIT[method.scheme]:.2f}. "
                 'Use coupling = "implicit".'
             )
-        self._time_unit = mounting.chord / speed
-        self.step = method.step_for(mounting.shortest_period / self._time_unit)
+        self.mounting = mounting
+        self.time_unit = mounting.chord / speed
+        self.step = method.step_for(mounting.shortest_period / self.time_unit)
         self._lengths = np.ones(mounting.terms.shape[1])
         self._lengths[0] = mounting.chord
-        self._blocks = {i: _stepped(law) for i, (law, _) in mounting.springs.items()}
+        self._blocks = {i: stepped(law.block()) for i, (law, _) in mounting.springs.items()}
         self.body = self._body(method.scheme, mounting, speed)
-        self.body.state[:4] = np.concatenate([position, rate * self._time_unit]) / np.tile(
+        self.body.state[:4] = np.concatenate([position, rate * self.time_unit]) / np.tile(
             self._lengths[:2], 2
         )
         plunge, pitch = self.body.state[:2]
@@ -97,15 +99,20 @@ class FreeAirfoil:
 
         First-order states follow the two coordinates. Fewer steps come back if the motion diverges.
         """
-        wanted = max(math.ceil(duration / self._time_unit / self.step - 1e-9), 1) + (self._reported == 0)
+        wanted = max(math.ceil(duration / self.time_unit / self.step - 1e-9), 1) + (self._reported == 0)
         # The loads of a step need the next one, so one step is always held back.
         samples = np.concatenate([self._pending, self._march(wanted + 1 - len(self._pending))])
         self._pending, state = samples[-1:].copy(), samples[:-1, SAMPLE:]
-        time = (self._reported + np.arange(len(state))) * self.step * self._time_unit
+        time = (self._reported + np.arange(len(state))) * self.step * self.time_unit
         self._reported += len(state)
         position = np.delete(state, [2, 3], axis=1) * self._lengths
-        rate = state[:, 2:4] * self._lengths[:2] / self._time_unit
+        rate = state[:, 2:4] * self._lengths[:2] / self.time_unit
         return time, position, rate, coefficients(self.flow, samples)
+
+    @property
+    def unconverged(self) -> int:
+        """The number of steps in which the iteration for the rates fell short."""
+        return int(self.body.settings["unconverged"][0])
 
     def snapshot(self) -> Snapshot:
         """The flow as it is now."""
@@ -115,7 +122,7 @@ class FreeAirfoil:
         """The flow over the next ``duration``. The run itself stays where it is."""
         ahead = copy.copy(self)
         ahead.flow, ahead.body = copy.deepcopy((self.flow, self.body))
-        stride = max(round(duration / self._time_unit / self.step / FRAMES), 1)
+        stride = max(round(duration / self.time_unit / self.step / FRAMES), 1)
         frames = [ahead.snapshot()]
         while len(frames) < FRAMES and len(ahead._march(stride)) == stride:
             frames.append(ahead.snapshot())
@@ -134,7 +141,7 @@ class FreeAirfoil:
 
     def _body(self, scheme: Coupling, mounting: Mounting, speed: float) -> Body:
         moment = mounting.density * speed**2 * mounting.chord**2 * mounting.span
-        scale, unit = np.outer(self._lengths, self._lengths) / moment, self._time_unit
+        scale, unit = np.outer(self._lengths, self._lengths) / moment, self.time_unit
         stiffness, damping, mass = (mounting.terms[i] * scale / unit**i for i in range(3))
         size = len(mass)
         settings = np.zeros(1, SETTINGS)
@@ -159,12 +166,6 @@ class FreeAirfoil:
 
 def _largest_ratio(top: Array, bottom: Array) -> float:
     return float(np.abs(np.linalg.eigvals(np.linalg.solve(bottom, top))).max())
-
-
-def _stepped(law: Spring) -> Block:
-    from timedomain.integrate.coupled import stepped
-
-    return stepped(law.block())
 
 
 def _laws(blocks: Mapping[int, Block], stiffness: Array, unit: Array) -> Laws:

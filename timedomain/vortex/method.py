@@ -29,7 +29,7 @@ class Method:
     critical_lesp
         The leading edge sheds when its suction parameter reaches this. None keeps the flow attached.
     camber
-        The mean line. None is a flat plate.
+        The mean line, or a NACA designation. None is a flat plate.
     form
         "consistent" keeps the impulse of the flow. "published" gives the numbers of Ramesh, Murua and
         Gopalarathnam (2015), and sets the defaults of the next three options to theirs.
@@ -50,7 +50,7 @@ class Method:
     """
 
     critical_lesp: float | None = None
-    camber: Camber | None = None
+    camber: Camber | str | None = None
     form: Form = "consistent"
     coupling: Coupling | None = None
     wake: Wake | None = None
@@ -68,10 +68,16 @@ class Method:
             raise InputError(
                 f"critical_lesp is {self.critical_lesp}; it must be zero or more, and is usually 0.1 to 0.3."
             )
+        _ = self.mean_line  # Refuses a wrong designation now rather than in a run.
         _check_range("time_step", self.time_step, SMALLEST_STEP, LARGEST_STEP)
         _check_range("wake_length", self.free_length, 1.0, LONGEST_WAKE)
         if self.hold is not None and self.hold != math.inf:
             _check_range("hold", self.hold, 0.0, LONGEST_HOLD)
+
+    @property
+    def mean_line(self) -> Camber | None:
+        """The camber in use."""
+        return self.camber if isinstance(self.camber, Camber | None) else Camber.naca(str(self.camber))
 
     @property
     def scheme(self) -> Coupling:

@@ -1,0 +1,88 @@
+"""The discrete-vortex method with leading-edge shedding, as the aerodynamics of a typical section."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from stability.aero.airfoil import AirfoilLoads, airfoil_terms
+from stability.aero.base import Aerodynamics
+from stability.aero.theodorsen import Theodorsen
+from stability.aero.vortex_run import Assembly, VortexHistories, VortexRun
+from stability.core.arrays import Array
+from stability.structure.base import Structure
+from timedomain.errors import InputError
+from timedomain.vortex.method import Method
+
+if TYPE_CHECKING:
+    from timedomain.motion import Motion
+
+
+@dataclass(frozen=True, kw_only=True)
+class DiscreteVortex(Method, Aerodynamics):
+    """Large-angle thin-airfoil theory with a free wake, shedding from the nose at a critical suction.
+
+    Its answers come from time runs: `flutter_onset`, `simulate`, `peak_sweep` and `prescribe`. The options
+    are those of `timedomain.vortex.method.Method`.
+
+    Examples
+    --------
+    >>> DiscreteVortex(critical_lesp=0.11, camber="NACA 2412", form="published").scheme
+    'adams-bashforth'
+    """
+
+    name = "ldvm"
+    marched_only = True
+
+    def loads(self, structure: Structure) -> VortexLoads:
+        """Theodorsen's loads, which are this method's limit for small motions."""
+        strips, coordinates = structure.strips, structure.matrices.coordinates
+        if strips is None or coordinates != ("plunge", "pitch") or len(strips.widths) != 1:
+            flap = strips is not None and strips.hinge is not None
+            raise InputError(
+                f"the {self.name} model covers one rigid airfoil in plunge and pitch, and this structure "
+                + ("has a flap; remove it, or " if flap else "is not a typical section; ")
+                + "use another model, such as theodorsen"
+            )
+        chord = 2 * structure.matrices.semichord
+        pivot, span = (1 + strips.elastic_axis) / 2, float(strips.widths[0])
+        return VortexLoads(airfoil_terms(structure, self.name), self, chord, pivot, span)
+
+    def stepper(self, system: Assembly, speed: float, position: Array, rate: Array) -> VortexRun:
+        """Start a time run of `system`."""
+        from timedomain.vortex.free import FreeAirfoil, Mounting
+
+        loads, linear = self.loads(system.structure), system.matrices
+        mounting = Mounting(
+            terms=system.viscous_terms,
+            unbalance=float(linear.mass[0, 1]),
+            chord=loads.chord,
+            pivot=loads.pivot,
+            span=loads.span,
+            density=linear.density,
+            incidence=system.incidence,
+            springs={
+                linear.coordinates.index(name): (law, linear.points[name].stiffness)
+                for name, law in system.springs.items()
+            },
+        )
+        return VortexRun(self, FreeAirfoil(self, mounting, speed, np.asarray(position), np.asarray(rate)))
+
+
+class VortexLoads(AirfoilLoads):
+    """The small-motion limit, and the method itself for a prescribed motion."""
+
+    notes = ("These are Theodorsen's loads, the vortex method's limit for small motions in attached flow.",)
+
+    def __init__(self, terms: Array, method: Method, chord: float, pivot: float, span: float) -> None:
+        super().__init__(terms, Theodorsen())
+        self.method, self.chord, self.pivot, self.span = method, chord, pivot, span
+
+    def prescribed(self, motion: Motion, time: Array, speed: float) -> VortexHistories:
+        """``cl``, ``cd``, ``cm`` about the quarter chord, and ``lesp``, at each time."""
+        from timedomain.vortex.prescribed import force
+
+        forced = force(self.method, motion, time, speed=speed, chord=self.chord, pivot=self.pivot)
+        return VortexHistories(forced.signals, forced.snapshots)

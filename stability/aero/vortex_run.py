@@ -1,0 +1,109 @@
+"""Runs of the discrete-vortex method, in the form that the solvers take."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import TYPE_CHECKING, ClassVar, Protocol
+
+import numpy as np
+
+from stability.aero.vortex_plot import animation, picture
+from stability.core.arrays import Array
+from stability.structure.base import Matrices, Structure
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from timedomain.springs.base import Spring
+    from timedomain.vortex.free import FreeAirfoil
+    from timedomain.vortex.history import Snapshot
+    from timedomain.vortex.method import Method
+
+# Below this reduced frequency the boundary layer has time to separate from the trailing edge.
+_QUICK = 0.4
+
+
+class Assembly(Protocol):
+    """What a run needs of a `System`."""
+
+    @property
+    def structure(self) -> Structure: ...
+    @property
+    def matrices(self) -> Matrices: ...
+    @property
+    def springs(self) -> Mapping[str, Spring]: ...
+    @property
+    def incidence(self) -> float: ...
+    @property
+    def viscous_terms(self) -> Array: ...
+
+
+class _Pictured:
+    """Offers a picture and an animation of `snapshots`."""
+
+    def snapshots(self) -> Sequence[Snapshot]:
+        raise NotImplementedError
+
+    def figures(self) -> dict[str, Callable[[], Figure]]:
+        return {"vortices": lambda: picture(self.snapshots())}
+
+    def files(self) -> dict[str, Callable[[], bytes]]:
+        return {"vortices.gif": lambda: animation(self.snapshots())}
+
+
+class VortexHistories(dict[str, Array], _Pictured):
+    """The load histories of a prescribed motion, with pictures of its flow."""
+
+    def __init__(self, signals: Mapping[str, Array], snapshots: Sequence[Snapshot]) -> None:
+        super().__init__(signals)
+        self._snapshots = snapshots
+
+    def snapshots(self) -> Sequence[Snapshot]:
+        return self._snapshots
+
+
+class VortexRun(_Pictured):
+    """A free airfoil that `simulate` advances in stretches. Its pictures show the cycle that follows."""
+
+    # Shedding starts and stops on whole steps, and the wake is chaotic, so peaks never quite repeat.
+    noise = 0.01
+    cycles = 400
+    signals: ClassVar[Mapping[str, str]] = {"cl": "", "cd": "", "cm": "", "lesp": ""}
+
+    def __init__(self, method: Method, airfoil: FreeAirfoil) -> None:
+        self.method, self.airfoil = method, airfoil
+        self._period: float | None = None
+        self._suction = 0.0
+
+    def advance(self, duration: float) -> tuple[Array, Array, Array, dict[str, Array]]:
+        """The times, coordinates, rates and signals of the next `duration` seconds."""
+        time, position, rate, signals = self.airfoil.advance(duration)
+        if len(time):
+            self._suction = float(np.abs(signals["lesp"]).max())
+            pitch = position[:, 1] - position[:, 1].mean()
+            rises = time[1:][(pitch[:-1] < 0) & (pitch[1:] >= 0)]
+            if len(rises) > 1:
+                self._period = float(np.diff(rises).mean())
+        return time, position, rate, signals
+
+    def snapshots(self) -> Sequence[Snapshot]:
+        return self.airfoil.film(self._period or self.airfoil.mounting.shortest_period)
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        found, limit = [], self.method.critical_lesp
+        if limit is None and self._suction > 0.3:
+            found.append(
+                f"The leading-edge suction reaches {self._suction:.2g}, more than real airfoils bear, but the "
+                "flow is held attached. Give critical_lesp to let the leading edge shed."
+            )
+        if limit is not None and self._suction >= limit and self._period:
+            k = np.pi * self.airfoil.time_unit / self._period
+            if k < _QUICK:
+                found.append(
+                    f"The leading edge sheds at a reduced frequency of {k:.2g}. The vortex method has no "
+                    f"trailing-edge separation, and is reliable for a stalled airfoil only above {_QUICK}."
+                )
+        if missed := self.airfoil.unconverged:
+            found.append(f"The coupling did not converge in {missed} steps. Lower time_step.")
+        return tuple(found)
