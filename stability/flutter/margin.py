@@ -1,0 +1,212 @@
+"""Whether a design stays stable to its dive speed and the margin beyond."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from stability.core.arrays import Array, check_finite, check_positive
+from stability.core.table import Cell, Table, Tabular
+from stability.flutter.atmosphere import standard_atmosphere
+from stability.flutter.flight import Altitudes, Densities, FlightPath
+from stability.flutter.result import Branch, FlutterResult
+from stability.structure.base import SEA_LEVEL_DENSITY
+from stability.system.system import System
+from timedomain.errors import InputError
+
+
+@dataclass(frozen=True, kw_only=True)
+class Margin(Tabular):
+    """The outcome of a margin check. Its speeds are equivalent airspeeds, as dive speeds are.
+
+    Attributes
+    ----------
+    required_speed
+        The dive speed times the factor.
+    limit_speed, cause, mode
+        The lowest speed at which the check fails, why, and in which mode. None if it never does in the range.
+    passed
+        None if the range ends below the required speed with no failure.
+    """
+
+    aero: str
+    method: str
+    dive_speed: float
+    required_speed: float
+    damping_threshold: float
+    limit_speed: float | None
+    cause: str | None
+    mode: str | None
+    passed: bool | None
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def margin(self) -> float | None:
+        """How far the limit lies above the dive speed, as a share of it."""
+        return None if self.limit_speed is None else self.limit_speed / self.dive_speed - 1
+
+    def tables(self) -> list[Table]:
+        return [margin_table([self])]
+
+    def to_dict(self) -> dict[str, Any]:
+        return vars(self) | {"margin": self.margin, "warnings": list(self.warnings)}
+
+
+class _Limit(NamedTuple):
+    speed: float
+    cause: str
+    mode: str | None
+
+
+def check_margin(
+    system: System,
+    result: FlutterResult,
+    *,
+    dive_speed: float,
+    damping_threshold: float = 0.0,
+    factor: float = 1.15,
+) -> Margin:
+    """Check that up to `factor` times the dive speed nothing diverges and no damping g passes the threshold.
+
+    Parameters
+    ----------
+    system, result
+        A system and its flutter analysis, against speed, density or altitude.
+    dive_speed
+        An equivalent airspeed.
+    damping_threshold
+        The largest ``g = 2σ/ω`` allowed. Zero allows no flutter. A value such as 0.03 credits structural
+        damping that the model lacks, and so lets a mild hump pass. A negative one demands that much damping.
+
+    Examples
+    --------
+    >>> from stability import load_case, pk
+    >>> case = load_case("goland")
+    >>> check = check_margin(case.system, pk(case.system, case.speeds), dive_speed=110.0)
+    >>> check.passed, round(check.margin, 3)
+    (True, 0.245)
+    """
+    check_margin_options(dive_speed, damping_threshold, factor)
+    required = factor * dive_speed
+    start, end = (
+        _equivalent(system, result.path, value) for value in result.path.value(np.array(result.path.span))
+    )
+    limit = min(_limits(system, result, damping_threshold, start), key=lambda each: each.speed, default=None)
+    passed: bool | None = limit is None or limit.speed >= required
+    warnings = []
+    if passed and end < required:
+        passed = None
+        warnings.append(
+            f"the range ends at {end:.6g} m/s EAS, short of the required {required:.6g}; extend it"
+        )
+    if not passed and limit and limit.speed <= start and start > required:
+        passed = None
+        warnings.append(
+            f"the range starts at {start:.6g} m/s EAS, past the required {required:.6g}; extend it"
+        )
+    if passed:
+        warnings += [
+            f"{c.mode} flutters from {c.equivalent_speed:.6g} m/s EAS, and passes only by the damping threshold"
+            for c in result.crossings
+            if c.kind == "flutter" and c.equivalent_speed < required
+        ]
+        if not result.confirmed:
+            warnings.append("the margin rests on an analysis that a second method did not confirm")
+    return Margin(
+        aero=result.aero,
+        method=result.method,
+        dive_speed=dive_speed,
+        required_speed=required,
+        damping_threshold=damping_threshold,
+        limit_speed=limit.speed if limit else None,
+        cause=limit.cause if limit else None,
+        mode=limit.mode if limit else None,
+        passed=passed,
+        warnings=tuple(warnings),
+    )
+
+
+def check_margin_options(dive_speed: float, damping_threshold: float, factor: float = 1.15) -> None:
+    """Refuse bad options, which a command does before it solves anything."""
+    check_positive("the dive speed", dive_speed)
+    check_finite("the damping threshold", damping_threshold)
+    if abs(damping_threshold) >= 1:
+        raise InputError(f"the damping threshold is {damping_threshold:g}; give g as a share, such as 0.03")
+    if not 1 <= factor < math.inf:
+        raise InputError(f"the factor on the dive speed is {factor:g}; give 1 or more, such as 1.15")
+
+
+def margin_table(margins: list[Margin]) -> Table:
+    """One row for each of several analyses under the same check."""
+    verdicts = {True: "passes", False: "fails", None: "undecided"}
+    rows: list[list[Cell]] = [
+        [
+            *(m.aero, m.method, verdicts[m.passed], m.cause or "none in the range", m.mode, m.limit_speed),
+            None if m.margin is None else round(100 * m.margin, 2),
+        ]
+        for m in margins
+    ]
+    first = margins[0]
+    note = (
+        f"Required: no divergence, and g up to {first.damping_threshold:g}, as far as {first.required_speed:.6g} m/s "
+        f"EAS, which is {first.required_speed / first.dive_speed:g} times the dive speed."
+    )
+    columns = ["aero", "method", "verdict", "limit", "mode", "EAS (m/s)", "over dive speed (%)"]
+    return Table("Margin", columns, rows, [note])
+
+
+def _limits(system: System, result: FlutterResult, threshold: float, start: float) -> Iterator[_Limit]:
+    """Every place at which the check begins to fail."""
+    curves = [b for b in result.branches if np.isfinite(b.damping).any()]
+    for c in result.crossings:
+        # Without a curve to show that a flutter stays mild, it counts from its onset.
+        followed = threshold > 0 and any(b.mode == c.mode and (b.damping > 0).any() for b in curves)
+        if c.kind == "divergence" or (c.kind == "flutter" and not followed):
+            yield _Limit(c.equivalent_speed, c.kind, c.mode)
+    mild = sum(1e-9 < b.damping[0] <= threshold for b in curves)
+    if result.unstable_at_start > 2 * mild:
+        yield _Limit(start, "unstable at the start", None)
+    if threshold == 0:
+        return
+    path = result.path
+    fluttering = {c.mode for c in result.crossings if c.kind == "flutter"}
+    for branch in curves:
+        if threshold < 0 and branch.structural and branch.damping[0] > threshold:
+            yield _Limit(start, "damping", branch.mode)
+        if branch.structural if threshold < 0 else (branch.mode in fluttering or result.unstable_at_start):
+            for value in _passages(branch, threshold):
+                if path.min <= value <= path.max:
+                    yield _Limit(_equivalent(system, path, value), "damping", branch.mode)
+
+
+def _passages(branch: Branch, threshold: float) -> Iterator[float]:
+    """Where a branch's g equals the threshold, on the cubic through the four nearest points."""
+    # Unlike g itself, this stays finite and smooth as a root comes down to the real axis.
+    excess: Array = branch.roots.real - threshold / 2 * branch.roots.imag
+    oscillates = branch.omega > 0
+    for i in np.flatnonzero(((excess[:-1] > 0) != (excess[1:] > 0)) & (oscillates[:-1] | oscillates[1:])):
+        near = slice(max(i - 1, 0), i + 3)
+        x, y = branch.value[near], excess[near]
+        if not np.isfinite(excess[i : i + 2]).all():
+            continue
+        low, width = branch.value[i], branch.value[i + 1] - branch.value[i]
+        share = excess[i] / (excess[i] - excess[i + 1])
+        if oscillates[near].all() and (np.diff(x) * width > 0.05 * width**2).all():
+            roots = np.roots(np.linalg.solve(np.vander((x - low) / width), y))
+            share = min(roots[roots.imag == 0].real, key=lambda root: abs(root - share), default=share)
+        yield float(low + np.clip(share, 0, 1) * width)
+
+
+def _equivalent(system: System, path: FlightPath, value: float) -> float:
+    """The equivalent airspeed at a value of the path's quantity."""
+    speed, density = value, system.matrices.density
+    if isinstance(path, Densities):
+        speed, density = path.speed, value
+    elif isinstance(path, Altitudes):
+        density, sound = map(float, standard_atmosphere(np.array(value)))
+        speed = path.mach * sound
+    return float(speed * math.sqrt(density / SEA_LEVEL_DENSITY))
