@@ -53,12 +53,12 @@ class LagProblem:
         self._p = 1j * k[:, None]
         self._weights = weights.reshape(-1, 1)
         self._bounds = bounds
-        self._ridge = ridge**2 * float(np.sum(weights**2))
         self._shape = unsteady.shape[1:]
         self._samples = self._rows(unsteady.reshape(len(k), -1))
         self._basis, self._triangle = np.linalg.qr(self._rows(self._p ** np.array([1, 2])))
         self._data = self._project(self._samples).reshape(-1, *self._shape)
         self._negligible = 1e-11 * float(np.linalg.norm(self._samples))
+        self._ridge = 2 * ridge**2 * float(np.sum(weights[0] ** 2))
 
     def roger_lags(self, count: int) -> Array:
         """The best `count` lags for Roger's form."""

@@ -69,10 +69,10 @@ def weighted_samples(
     both = np.array([weight, weight])
     # Past a table only the damping is asked for, and lightly, so that low speeds do not flutter falsely.
     both[:, k > last] *= [[0.0], [0.1]]
-    if first == 0 and matrices.modes[0][0] == 0:
-        # The slow roots of a free aircraft hang on the damping as k goes to zero.
-        both[1, k < low] = low / k[k < low]
     both[:, k < first] *= 0.1
+    if not source.analytic and matrices.modes[0][0] == 0:
+        # A free aircraft keeps its roots at zero only if the slope of Q at k = 0 is exact, as its value is.
+        k, both = np.r_[k, 1e-6 * low], np.column_stack([both, [0.0, 1e9]])
     return k, both
 
 

@@ -1,8 +1,12 @@
 """A smooth curve through a table of Q(k), for every k."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from stability.core.arrays import Array
+
+Limits = Callable[[Array, Array], tuple[Array, Array]]
 
 # Past the table, slopes die out over this share of its last k.
 _LEVELLING = 0.1
@@ -16,15 +20,22 @@ class HarmonicSpline:
     Within the table it is the not-a-knot cubic spline. Below the first k, Re Q is even in k and Im Q is odd,
     so the steady loads are real. Past the last k, ``Re Q`` and ``Im Q / k`` level off: a polynomial carried
     on would sooner or later invent negative damping.
+
+    `limits` finds Q(0) and the limit of Im Q / k from the table, where more is known of them than that.
     """
 
-    def __init__(self, k: Array, forces: Array) -> None:
+    def __init__(self, k: Array, forces: Array, limits: Limits | None = None) -> None:
         self.k = k
         self._shape = forces.shape[1:]
         values = forces.reshape(len(k), -1).copy()
         if k[0] <= _STANDS_FOR_ZERO * k[1]:
             k, values[0] = np.r_[0.0, k[1:]], values[0].real
-        slopes = _slope_operator(k) @ values
+        if limits is None:
+            slopes = _slope_operator(k) @ values
+        else:
+            steady, rate = (limit.ravel() for limit in limits(k, values.reshape(forces.shape)))
+            k, values = np.r_[0.0, k[k > 0]], np.vstack([steady, values[k > 0]])
+            slopes = _slope_operator(k, clamped=True) @ np.vstack([values, 1j * rate])
         if k[0] > 0:
             value, slope = values[0], slopes[0]
             steady = value.real - slope.real * k[0] / 2
@@ -64,14 +75,14 @@ class HarmonicSpline:
         return flat.view(complex).reshape(np.shape(k) + self._shape)
 
 
-def _slope_operator(k: Array) -> Array:
+def _slope_operator(k: Array, *, clamped: bool = False) -> Array:
     """The matrix that takes the values at `k` to the spline's slopes there.
 
-    SciPy's CubicSpline gives the same, but importing it takes longer than a flutter solution.
+    If `clamped`, the slope at the first k is given too, after the values. SciPy's CubicSpline gives the same, but importing it takes longer than a flutter solution.
     """
     count, width = len(k), np.diff(k)
     secants = np.diff(np.eye(count), axis=0) / width[:, None]
-    if count == 2:
+    if count == 2 and not clamped:
         return np.vstack([secants, secants])
     left, right = np.zeros((count, count)), np.zeros((count, count))
     for i in range(1, count - 1):
@@ -79,10 +90,13 @@ def _slope_operator(k: Array) -> Array:
         left[i, i - 1 : i + 2] = share, 2, 1 - share
         right[i] = 3 * (share * secants[i - 1] + (1 - share) * secants[i])
     for end, inner, step in ((0, 1, 1), (-1, -2, -1)):
-        if count == 3:  # one parabola
+        if count == 2 or (count == 3 and not clamped):  # one parabola
             left[end, [end, end + step]], right[end] = 1, 2 * secants[end]
         else:  # the two pieces at this end are one cubic
             share = width[inner] / (width[end] + width[inner])
             left[end, [end, end + step]] = share, 1
             right[end] = (3 - share) * share * secants[end] + (1 - share) ** 2 * secants[inner]
+    if clamped:
+        left[0], right[0] = np.eye(count)[0], 0.0
+        right = np.column_stack([right, left[0]])
     return np.linalg.solve(left, right)

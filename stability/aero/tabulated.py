@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from dataclasses import KW_ONLY, dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from stability.aero.base import Aerodynamics, Loads
+from stability.aero.free_body import free_limits
 from stability.aero.spline import HarmonicSpline
 from stability.core.arrays import Array, check_positive
 from stability.structure.base import Structure
@@ -93,8 +94,11 @@ class Tabulated(Aerodynamics):
         fixed = machs[0] if self.mach is None else self.mach
         if self.speed_of_sound is None:
             machs = machs[mach_shares(machs, fixed) > 0]
+        matrices = structure.matrices
+        limits = partial(free_limits, matrices=matrices) if matrices.modes[0][0] == 0 else None
         splines = [
-            HarmonicSpline(k, q[:, kept[:, None], kept]) for k, q in map(self._tables.__getitem__, machs)
+            HarmonicSpline(k, q[:, kept[:, None], kept], limits)
+            for k, q in map(self._tables.__getitem__, machs)
         ]
         loads = TabulatedLoads(machs, splines, fixed, self.speed_of_sound)
         if self.machs is not None and self.speed_of_sound is None:

@@ -110,7 +110,7 @@ def check_margin(
         )
     if passed:
         warnings += [
-            f"{c.mode} flutters from {c.equivalent_speed:.6g} m/s EAS, and passes only by the damping threshold"
+            f"{c.mode} flutters from {c.equivalent_speed:.6g} m/s EAS, and passes only by the threshold"
             for c in result.crossings
             if c.kind == "flutter" and c.equivalent_speed < required
         ]
@@ -152,8 +152,9 @@ def margin_table(margins: list[Margin]) -> Table:
     ]
     first = margins[0]
     note = (
-        f"Required: no divergence, and g up to {first.damping_threshold:g}, as far as {first.required_speed:.6g} m/s "
-        f"EAS, which is {first.required_speed / first.dive_speed:g} times the dive speed."
+        f"Required: no divergence, and g up to {first.damping_threshold:g}, as far as "
+        f"{first.required_speed:.6g} m/s EAS, "
+        f"which is {first.required_speed / first.dive_speed:g} times the dive speed."
     )
     columns = ["aero", "method", "verdict", "limit", "mode", "EAS (m/s)", "over dive speed (%)"]
     return Table("Margin", columns, rows, [note])
