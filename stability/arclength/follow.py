@@ -178,5 +178,9 @@ class _Loop:
             return None
         if length(before) + length(after) > 1.2 * length(chord):
             return None
-        point = locate(self.curve, a, b, lambda p: (self.signature(p) - self.origin) @ chord, self.tolerance)
+
+        def passed(point: Point) -> float:
+            return float((self.signature(point) - self.origin) @ chord)
+
+        point = locate(self.curve, a, b, passed, self.tolerance)
         return point if length(self.signature(point) - self.origin) < near else None

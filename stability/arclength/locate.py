@@ -10,6 +10,9 @@ import numpy as np
 from stability.arclength.curve import Array, Curve, Point, Test
 from stability.arclength.newton import correct, length
 
+# A test that jumps across zero can only be bisected, so it is located less finely.
+_JUMP = 1e-5
+
 
 def distance(a: Point, b: Point) -> float:
     """The scaled length of the chord between two points."""
@@ -33,13 +36,18 @@ def locate(curve: Curve, a: Point, b: Point, test: Test, tolerance: float) -> Po
     """
     ends, values = [a, b], [test(a), test(b)]
     weights, last = list(values), -1
+    steepness = abs(values[1] - values[0]) / (distance(a, b) or 1.0)
     for attempt in range(60):
         width = distance(*ends)
         nearer = int(abs(values[1]) < abs(values[0]))
         error = width * abs(values[nearer] / (values[1] - values[0]))
         if error <= 10 * tolerance and (attempt or not error):
             break
-        s = 0.5 if attempt > 7 and attempt % 2 else weights[0] / (weights[0] - weights[1])
+        jumps = abs(values[1] - values[0]) > 20 * steepness * width
+        if jumps and width < _JUMP:
+            error = width
+            break
+        s = 0.5 if jumps or (attempt > 7 and attempt % 2) else weights[0] / (weights[0] - weights[1])
         chord = ends[1].u - ends[0].u
         reach = max(width, 100 * tolerance)
         point = correct(curve, _interpolate(ends[0], ends[1], s), chord, tolerance, reach=reach)

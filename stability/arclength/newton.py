@@ -91,3 +91,35 @@ def correct(
             return None
         u, previous = point.u, point.error
     return None
+
+
+def approach(
+    curve: Curve, guess: Array, direction: Array, tolerance: float, *, iterations: int = 25
+) -> Point | None:
+    """As `correct`, from a poor guess: long corrections are cut short, and failed ones are taken back."""
+    u, before, stride, least = guess, None, 0.5, math.inf
+    for _ in range(iterations):
+        scale = curve.sizes(u)
+        point = newton_step(curve, u, direction / scale / length(direction / scale), scale)
+        if point is None:
+            if before is None:
+                return None
+            u = (u + before) / 2
+            continue
+        if point.error <= tolerance:
+            return point
+        if point.error > 0.9 * least:
+            stride *= 0.7
+        least = min(least, point.error)
+        before, u = u, u + (point.u - u) * min(1.0, stride / point.error)
+    return None
+
+
+def crossing_direction(point: Point) -> Array:
+    """At a branch point, the direction across this branch in which the other one leaves."""
+    matrix = point.jacobian * point.scale
+    rows = np.abs(matrix).max(axis=1, keepdims=True)
+    # A row that vanishes at the branch point must stay small.
+    matrix = matrix / np.maximum(rows, 1e-3 * rows.max() or 1.0)
+    heading = point.tangent / point.scale
+    return np.linalg.svd(np.vstack([matrix, heading]))[2][-1] * point.scale
