@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 from functools import cache, cached_property
 from typing import Any, NamedTuple
 
@@ -103,6 +103,12 @@ class Flow:
             record = record.copy()
             record[1:, START] = record[0, START] + np.cumsum(record[:-1, LENGTH])
         return Trajectory(record, self.model.size)
+
+    def parts(self, steps: int) -> Iterator[Flow]:
+        """A lone segment's record cut into runs of about so many steps, for `tangents` to take in turn."""
+        # A cascade of switches stays in one piece, as its later ones take their timing from the first.
+        cuts = np.flatnonzero(self.record[:, LENGTH] > 0)[steps::steps]
+        return (replace(self, record=part) for part in np.split(self.record, cuts))
 
     def tangents(self, nudged: Sequence[Model] = (), directions: ArrayLike | None = None) -> Tangents:
         """Differentiate the end states, through every switch and reset, along the steps already taken.

@@ -31,13 +31,12 @@ _SECTION_SIZE = 0.25
 
 @dataclass(frozen=True, eq=False)
 class Imbalance:
-    """The balance at one motion. `error` and its `jacobian` hold every force; the rest, the nonlinear ones."""
+    """The balance at one motion. `parts` holds each nonlinear force with its own Jacobian."""
 
     motion: Array
     error: Array
     jacobian: Array
-    force: Array
-    force_jacobian: Array
+    parts: list[tuple[Array, Array]]
 
 
 class Balance:
@@ -99,11 +98,10 @@ class Balance:
         jacobian[2 * m :, 2 * m : -2] = static[0, :, :m]
         jacobian[:, -2] = stack(first[1] - first[0], np.zeros(m)) / (omega * _STEP)
         jacobian[:, -1] = stack(first[2] - first[0], steady[1] - steady[0]) / (speed * _STEP)
-        force, slopes = self.forces[0].balance(motion)
-        for other in self.forces[1:]:
-            more = other.balance(motion)
-            force, slopes = force + more[0], slopes + more[1]
-        return Imbalance(motion, stack(first[0], steady[0]) + force, jacobian + slopes, force, slopes)
+        error, parts = stack(first[0], steady[0]), [part.balance(motion) for part in self.forces]
+        for force, slopes in parts:
+            error, jacobian = error + force, jacobian + slopes
+        return Imbalance(motion, error, jacobian, parts)
 
     def stiffness(self, omega: Array, speed: float) -> Array:
         """The dynamic stiffness of the linear system at the nonlinear points, for each frequency."""

@@ -50,7 +50,8 @@ class Follower:
             self.steps = Steps(first=0.05, largest=0.12, smallest=1e-3, count=300, tolerance=1e-5, turn=0.5)
         # In units of each point's size. A law far softer or wider than the structure is still seen whole.
         self.smallest = 0.02 if self.noisy else 1e-3
-        large = np.array([system.matrices.points[name].scale for name in balance.names]) * math.pi / 2
+        points = [system.matrices.points[name] for name in balance.names]
+        large = np.array([point.scale * (math.pi / 2 if point.unit == "rad" else 5.0) for point in points])
         self.largest = large / balance.sizes if balance.section else np.maximum(large / balance.sizes, 10.0)
         self.slowest = 0.01 * lowest_frequency(system.matrices)
         self.span = max((speeds[1] - speeds[0]) / 2, 0.05 * speeds[1])
@@ -69,7 +70,7 @@ class Follower:
                 continue
             idle += 1
             if branch := self._follow(seed):
-                progress(f"describing functions: {len(self.branches) + 1} branches so far")
+                progress(f"describing functions: followed branch {len(self.branches) + 1}")
                 self.branches = [old for old in self.branches if not _covers(branch.trace, old.trace)]
                 self.branches.append(branch)
                 seeds, idle = self._beyond(branch) + seeds, 0

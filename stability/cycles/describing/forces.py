@@ -23,7 +23,8 @@ _WAVES = np.exp(1j * np.outer(np.arange(HARMONICS), _PHASES))
 _FOURIER = _WAVES.conj() * np.minimum(np.arange(HARMONICS) + 1, 2)[:, None] / len(_PHASES)
 _STEP = 1e-7
 # Stall loads come from an integration, whose noise a shorter step would magnify.
-_AIR_STEP = 1e-4
+_AIR_STEP, _OUTWARD_STEP = 1e-4, 2e-3
+_REUSE = 0.02
 
 
 def unpack(motion: Array) -> tuple[Array, Array, float, float]:
@@ -99,28 +100,42 @@ class SpringForce:
         return float(abs(change) / min(1.0, max(amplitude / self.size, 1e-3)) ** 2)
 
 
-@dataclass(frozen=True, eq=False)
 class SectionForce:
-    """Stall and the large-angle inertia terms, which couple the coordinates of a typical section."""
+    """Stall and the large-angle inertia terms, which couple the coordinates of a typical section.
 
-    system: System
-    shapes: Array
-    """Gives the coordinates from the nonlinear points."""
+    `shapes` gives the coordinates from the nonlinear points, and `row` the pitch, on which these forces chiefly
+    depend.
+    """
+
+    def __init__(self, system: System, shapes: Array) -> None:
+        self.system, self.shapes, self.row = system, shapes, shapes[1]
+        self._known: tuple[Array, Array] | None = None
+        self._reuses = 0
 
     def balance(self, motion: Array) -> tuple[Array, Array]:
         """The stacked force, and its Jacobian by the motion."""
-        y = unpack(motion)[0]
-        m, size = len(y), float(np.abs(y).max())
-        steps = np.array([size] * (3 * m) + [motion[-2], motion[-1]]) * (
-            _AIR_STEP if stalls(self.system) else _STEP
-        )
+        y, force = unpack(motion)[0], self._stacked(motion)
+        size = np.abs(y).max()
+        sizes = np.array([size] * (3 * len(y)) + [motion[-2], motion[-1]])
+        if not stalls(self.system):
+            return force, self._differences(motion, force, _STEP * sizes)
+        # Each column costs a run of the stall model, so one Jacobian serves the corrections of one step.
+        if self._known and self._reuses and (np.abs(motion - self._known[0]) < _REUSE * sizes).all():
+            self._reuses -= 1
+        else:
+            self._known, self._reuses = (motion, self._differences(motion, force, _AIR_STEP * sizes)), 4
+        # Folds and stability hang on the change with amplitude, which is slight in attached flow. It is always
+        # taken afresh, and over a longer step.
+        outward = np.pad(motion[: 2 * len(y)], (0, len(y) + 2)) * (1 + 1 / size) * _OUTWARD_STEP
+        missed = self._stacked(motion + outward) - force - self._known[1] @ outward
+        return force, self._known[1] + np.outer(missed, outward) / (outward @ outward)
 
-        def stacked(motion: Array) -> Array:
-            harmonics = self._harmonics(motion)
-            return stack(harmonics[1], harmonics[0].real)
+    def _differences(self, motion: Array, force: Array, steps: Array) -> Array:
+        return np.array([self._stacked(motion + step) - force for step in np.diag(steps)]).T / steps
 
-        force = stacked(motion)
-        return force, np.array([stacked(motion + step) - force for step in np.diag(steps)]).T / steps
+    def _stacked(self, motion: Array) -> Array:
+        harmonics = self._harmonics(motion)
+        return stack(harmonics[1], harmonics[0].real)
 
     def overtones(self, motion: Array) -> Array:
         """The second and third harmonics of the force."""

@@ -53,25 +53,38 @@ class Verdict:
         return float(change[Chart.SPEED - 1] * abs(self.y[self.chart.leader]))
 
     @cached_property
-    def incremental(self) -> Array:
-        """The gain that a small motion at another frequency meets. For a spring it is N + (A/2) dN/dA."""
-        m, slopes = self.balance.m, self.imbalance.force_jacobian
-        first = slopes[:m] + 1j * slopes[m : 2 * m]
-        return (first[:, :m] - 1j * first[:, m : 2 * m]) / 2
+    def gains(self) -> tuple[Array, Array]:
+        """Two stiffnesses that stand for the nonlinear forces, as matrices on the nonlinear points.
+
+        The equivalent gain, N for a spring, gives the cycle's own force. The incremental gain,
+        N + (A/2) dN/dA, is what a small motion at an unrelated frequency meets.
+        """
+        m, y = self.balance.m, self.y
+        equivalent, incremental = np.zeros((2, m, m), dtype=complex)
+        for part, (force, slopes) in zip(self.balance.forces, self.imbalance.parts, strict=True):
+            first = slopes[:m] + 1j * slopes[m : 2 * m]
+            gain = (first[:, :m] - 1j * first[:, m : 2 * m]) / 2
+            excess = force[:m] + 1j * force[m : 2 * m] - gain @ y
+            equivalent += gain + np.outer(excess, part.row) / (part.row @ y or 1.0)
+            incremental += gain
+        return equivalent, incremental
 
     @cached_property
     def other_growth(self) -> float:
-        """The fastest growth of any other mode while the cycle goes on, over the cycle's frequency."""
-        system = self.balance.system
-        plant = system.plant(self.speed)
-        roots = self._roots(plant, self.incremental)
-        roots = roots[(roots.imag >= 0) & (np.abs(roots) > 100 * _NEUTRAL * self.omega)]
-        if system.realised() is not system or system.matrices.loss.any():
-            roots = self._polished(roots)
-        # Loeb's criterion has judged the cycle's own mode.
-        if (roots.real[roots.imag > 0] > _NEUTRAL * self.omega).any():
-            own = np.argmin(np.abs(roots - self._own_root(plant)))
-            roots = np.delete(roots, own) if roots[own].imag > 0 else roots
+        """The fastest growth of any other mode while the cycle goes on, over the cycle's frequency.
+
+        A mode must decay under both gains: the incremental one alone misses a mode that locks onto a harmonic
+        of the cycle, and the equivalent one alone misjudges a drift of the mean.
+        """
+        plant, (equivalent, incremental) = self.balance.system.plant(self.speed), self.gains
+        roots = self._judged(plant, equivalent)
+        roots = _without(roots[roots.imag > 0], 1j * self.omega)
+        if not (roots.real > _NEUTRAL * self.omega).any():
+            more = self._judged(plant, incremental)
+            # Loeb's criterion has judged the cycle's own mode.
+            if (more.real[more.imag > 0] > _NEUTRAL * self.omega).any():
+                more = _without(more, self._own_root(plant))
+            roots = np.append(roots, more)
         return float(roots.real.max(initial=-self.omega) / self.omega - _NEUTRAL)
 
     @cached_property
@@ -79,7 +92,7 @@ class Verdict:
         """The second and third harmonics of the motion, as shares of the first, on the worst nonlinear point."""
         balance = self.balance
         force = sum(part.overtones(self.motion) for part in balance.forces)
-        stiffness = balance.stiffness(self.omega * np.arange(2, HARMONICS), self.speed) + self.incremental
+        stiffness = balance.stiffness(self.omega * np.arange(2, HARMONICS), self.speed) + self.gains[1]
         response = np.linalg.solve(stiffness, np.asarray(force)[..., None])
         return np.abs(response).max(axis=(1, 2)) / np.abs(self.y).max()
 
@@ -87,29 +100,30 @@ class Verdict:
         return np.linalg.eigvals(linearised(self.balance, plant, gain.real, gain.imag / self.omega))
 
     def _own_root(self, plant: Plant) -> complex:
-        """Follow the cycle's root from the gain that makes it neutral to the incremental gain."""
-        m, y = self.balance.m, self.y
-        force = self.imbalance.force[:m] + 1j * self.imbalance.force[m : 2 * m]
-        # Each point takes up its own part, as a spring does.
-        excess = np.diag(np.divide(force - self.incremental @ y, y, out=np.zeros(m, complex), where=y != 0))
-        shares = np.linspace(1, 0, _TRACKING_STEPS + 1)[:, None, None]
+        """Follow the cycle's root from the equivalent gain, which makes it neutral, to the incremental one."""
         root, move = 1j * self.omega, 0j
-        for i, roots in enumerate(self._roots(plant, self.incremental + shares * excess)):
+        for i, roots in enumerate(self._roots(plant, np.linspace(*self.gains, _TRACKING_STEPS + 1))):
             nearest = roots[np.argmin(np.abs(roots - root - move))]
             root, move = nearest, (nearest - root) * (i > 0)
         return complex(root.real, abs(root.imag))
 
-    def _polished(self, roots: Array) -> Array:
-        """Correct the roots near the axis by a Newton step on the exact harmonic loads."""
+    def _judged(self, plant: Plant, gain: Array) -> Array:
+        """The roots on and above the real axis. Those of a fit are corrected on the exact harmonic loads."""
+        system, roots = self.balance.system, self._roots(plant, gain)
+        roots = roots[(roots.imag >= 0) & (np.abs(roots) > 100 * _NEUTRAL * self.omega)].astype(complex)
         near = np.abs(roots.real) < _NEAR_AXIS * roots.imag
-        if not near.any():
-            return roots
-        rows, s = self.balance.rows, 1j * roots[near].imag[:, None] * [1, 1 + 1e-6]
-        gain = self.incremental.real + s[..., None, None] * self.incremental.imag / self.omega
-        matrices = self.balance.system.dynamic_matrix(s, self.speed) + rows.T @ gain @ rows
-        # Of the pencil's eigenvalues, the largest belongs to the nearest root.
-        values = np.linalg.eigvals(np.linalg.solve(matrices[:, 0], matrices[:, 1] - matrices[:, 0]))
-        largest = np.take_along_axis(values, np.abs(values).argmax(axis=1)[:, None], axis=1)[:, 0]
-        roots = roots.copy()
-        roots[near] = s[:, 0] - (s[:, 1] - s[:, 0]) / largest
+        if near.any() and (system.realised() is not system or system.matrices.loss.any()):
+            rows, s = self.balance.rows, 1j * roots[near].imag[:, None] * [1, 1 + 1e-6]
+            extra = gain.real + s[..., None, None] * gain.imag / self.omega
+            matrices = system.dynamic_matrix(s, self.speed) + rows.T @ extra @ rows
+            # A Newton step: of this pencil's eigenvalues, the largest belongs to the nearest root.
+            values = np.linalg.eigvals(np.linalg.solve(matrices[:, 0], matrices[:, 1] - matrices[:, 0]))
+            largest = np.take_along_axis(values, np.abs(values).argmax(axis=1)[:, None], axis=1)[:, 0]
+            roots[near] = s[:, 0] - (s[:, 1] - s[:, 0]) / largest
         return roots
+
+
+def _without(roots: Array, own: complex) -> Array:
+    """All but the root nearest to `own`. A real root stays, for it belongs to the mean."""
+    nearest = np.argsort(np.abs(roots - own))[:1]
+    return np.delete(roots, nearest[roots[nearest].imag > 0])

@@ -1,0 +1,85 @@
+"""A time run that is advanced in stretches."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from typing import Protocol
+
+import numpy as np
+
+from timedomain.integrate.flow import Flow, flow
+from timedomain.integrate.model import Floats, Integers, Model
+from timedomain.integrate.query import signals
+from timedomain.integrate.record import ESCAPED, EXHAUSTED, LENGTH
+from timedomain.integrate.trajectory import Trajectory
+
+_STRETCH_NUMBERS = 2**22
+# A tangent is rescaled after this many steps, long before it could overflow.
+_RESCALE = 400
+
+
+class Run(Protocol):
+    """Anything that gives a motion stretch by stretch."""
+
+    escaped: bool
+    """The motion has passed its bounds."""
+    failure: str
+    """Why the run cannot go on, if it has failed."""
+
+    def advance(self, duration: float) -> Trajectory | None:
+        """The next stretch. It may be shorter than asked, and is None if no step could be taken."""
+
+    def signals(self, times: Floats) -> Mapping[str, Floats]:
+        """Further histories within the last stretch."""
+
+    def separation(self) -> float | None:
+        """The logarithm of the growth of a small disturbance over the last stretch, if that can be had."""
+
+
+class ModelRun:
+    """A run of a `Model` on the event-locating integrator."""
+
+    def __init__(self, model: Model, state: Floats, mode: Integers, rtol: float) -> None:
+        self.model, self.state, self.mode, self.rtol = model, state, mode, rtol
+        self.time, self.escaped, self.failure = 0.0, False, ""
+        self._last: Flow | None = None
+        self._disturbance = np.cos(np.arange(1.0, model.size + 1)) * np.where(
+            model.weights > 0, model.weights, 0
+        )
+
+    def advance(self, duration: float) -> Trajectory | None:
+        steps = _STRETCH_NUMBERS // (8 * self.model.size + 8)
+        last = flow(self.model, self.state, duration, self.mode, start=self.time, rtol=self.rtol, steps=steps)
+        self.escaped = bool(last.status[0] == ESCAPED)
+        if last.status[0] not in (0, ESCAPED, EXHAUSTED):
+            self.failure = last.reason
+        if not last.record[:, LENGTH].any():
+            return None
+        self._last, self.state, self.mode, self.time = (
+            last,
+            last.states[0],
+            last.modes[0],
+            float(last.times[0]),
+        )
+        return last.trajectory()
+
+    def signals(self, times: Floats) -> dict[str, Floats]:
+        if not self.model.signals or self._last is None:
+            return {}
+        path = self._last.trajectory()
+        values = signals(self.model, path.sample(times), path.modes(times), times)
+        return dict(zip(self.model.signals, values.T, strict=True))
+
+    def separation(self) -> float | None:
+        if self._last is None:
+            return None
+        total, weights = 0.0, np.where(self.model.weights > 0, self.model.weights, np.inf)
+        self._disturbance /= np.linalg.norm(self._disturbance / weights)
+        for part in self._last.parts(_RESCALE):
+            moved = part.tangents(directions=self._disturbance[:, None]).transition[0, :, 0]
+            length = float(np.linalg.norm(moved / weights))
+            if not 0 < length < math.inf:
+                return None
+            self._disturbance, total = moved / length, total + math.log(length)
+        return total
