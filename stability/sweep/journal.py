@@ -1,0 +1,90 @@
+"""The file from which a killed sweep resumes.
+
+It is JSON Lines: a header that names the format and the sweep, then a line for each finished block of
+points. A line counts only if it is whole, so a kill loses no more than the blocks that were being solved.
+"""
+
+from __future__ import annotations
+
+import json
+import math
+import os
+import zlib
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+from stability.core.files import write_whole
+from stability.sweep.measures import Answer
+from timedomain.errors import InputError
+
+FORMAT = 1
+_KIND = "aerostab sweep"
+_LONGEST_LINE = 1 << 24
+
+
+class Journal:
+    """The finished blocks of one sweep, which `identity` describes part by part."""
+
+    def __init__(self, path: str | os.PathLike[str], identity: dict[str, Any]) -> None:
+        self.path = Path(path)
+        self._header = {"kind": _KIND, "format": FORMAT, **identity}
+
+    def blocks(self) -> Iterator[tuple[int, list[Answer]]]:
+        """The first point and the answers of each block on file. Starts the file if there is none."""
+        try:
+            if not self.path.exists() or self.path.stat().st_size == 0:
+                write_whole(self.path, json.dumps(self._header) + "\n")
+            with self.path.open("rb") as file:
+                self._check(file.readline(_LONGEST_LINE))
+                while line := file.readline(_LONGEST_LINE):
+                    record = _parsed(line)
+                    if record and record.get("crc") == _checksum(record.get("start"), record.get("answers")):
+                        yield record["start"], [_answer(*row) for row in record["answers"]]
+        except OSError as error:
+            raise InputError(f"cannot read {self.path}: {error.strerror}") from None
+
+    def add(self, start: int, answers: Sequence[Answer]) -> None:
+        rows = [
+            [a.outcome, [v if math.isfinite(v) else None for v in a.values], a.confirmed, a.note]
+            for a in answers
+        ]
+        line = json.dumps({"start": start, "answers": rows, "crc": _checksum(start, rows)}).encode() + b"\n"
+        try:
+            with self.path.open("a+b") as file:
+                file.seek(-1, os.SEEK_END)
+                # A kill may have cut the last line short.
+                file.write(line if file.read(1) == b"\n" else b"\n" + line)
+                file.flush()
+                os.fsync(file.fileno())
+        except OSError as error:
+            raise InputError(f"cannot write {self.path}: {error.strerror}; mend that and run again") from None
+
+    def _check(self, line: bytes) -> None:
+        header, mend = _parsed(line), "delete it to start afresh, or write to another place"
+        if header.get("kind") != _KIND:
+            raise InputError(f"{self.path} is not the record of a sweep; write to another place")
+        if header.get("format") != FORMAT:
+            raise InputError(
+                f"{self.path} has format {header.get('format')}, and this release reads format {FORMAT}; {mend}"
+            )
+        if others := [name for name, value in self._header.items() if header.get(name) != value]:
+            raise InputError(
+                f"{self.path} records a sweep that differs in its {' and '.join(others)}; {mend}"
+            )
+
+
+def _parsed(line: bytes) -> dict[str, Any]:
+    try:
+        record = json.loads(line)
+    except (ValueError, RecursionError):
+        return {}
+    return record if isinstance(record, dict) else {}
+
+
+def _checksum(start: Any, rows: Any) -> int:
+    return zlib.crc32(json.dumps([start, rows]).encode())
+
+
+def _answer(outcome: str, values: list[float | None], confirmed: bool, note: str) -> Answer:
+    return Answer(outcome, tuple(math.nan if value is None else value for value in values), confirmed, note)
