@@ -1,11 +1,3 @@
-from timedomain.springs.custom import CustomSpring as CustomSpring
-from timedomain.springs.hysteresis import Hysteresis as Hysteresis
-from timedomain.springs.piecewise import Bilinear as Bilinear
-from timedomain.springs.piecewise import Cubic as Cubic
-from timedomain.springs.piecewise import Freeplay as Freeplay
-from timedomain.springs.piecewise import MeasuredSpring as MeasuredSpring
-from timedomain.springs.piecewise import Polynomial as Polynomial
-
 from stability.aero.airfoil import ThinAirfoil as ThinAirfoil
 from stability.aero.base import Aerodynamics as Aerodynamics
 from stability.aero.base import Loads as Loads
@@ -22,7 +14,7 @@ from stability.aero.theodorsen import Theodorsen as Theodorsen
 from stability.aero.vortex import DiscreteVortex as DiscreteVortex
 from stability.case.case import Case as Case
 from stability.case.case import load_case as load_case
-from stability.cycles.describing import limit_cycles as limit_cycles
+from stability.cycles.describing.solver import limit_cycles as limit_cycles
 from stability.cycles.onset import flutter_onset as flutter_onset
 from stability.cycles.peaks import peak_sweep as peak_sweep
 from stability.cycles.simulate import Simulation as Simulation
@@ -49,6 +41,13 @@ from timedomain.motion import Ramp as Ramp
 from timedomain.motion import Recorded as Recorded
 from timedomain.motion import Sinusoid as Sinusoid
 from timedomain.springs.base import Spring as Spring
+from timedomain.springs.custom import CustomSpring as CustomSpring
+from timedomain.springs.hysteresis import Hysteresis as Hysteresis
+from timedomain.springs.piecewise import Bilinear as Bilinear
+from timedomain.springs.piecewise import Cubic as Cubic
+from timedomain.springs.piecewise import Freeplay as Freeplay
+from timedomain.springs.piecewise import MeasuredSpring as MeasuredSpring
+from timedomain.springs.piecewise import Polynomial as Polynomial
 from timedomain.springs.shape_memory import ShapeMemory as ShapeMemory
 from timedomain.stall.constants import StallConstants as StallConstants
 from timedomain.stall.polar import fit_polar as fit_polar

@@ -19,6 +19,9 @@ Array = NDArray[np.float64]
 class Motion(ABC):
     """Plunge (m, positive down) and pitch (rad, the whole angle to the stream) against time (s)."""
 
+    origin: float = 0.0
+    """What the clock of a measurement reads when the motion starts."""
+
     @abstractmethod
     def at(self, time: ArrayLike) -> Array:
         """Return ``[value, rate, acceleration][plunge, pitch]``, of shape ``(3, 2, *time.shape)``."""
@@ -143,7 +146,7 @@ class Recorded(Motion):
                 f"time must rise from sample to sample, but {times[back[0] + 1]:g} follows "
                 f"{times[back[0]]:g}; sort the samples and drop the repeats"
             )
-        self.time = times - times[0]
+        self.time, self.origin = times - times[0], float(times[0])
 
     @cached_property
     def _spline(self) -> Any:

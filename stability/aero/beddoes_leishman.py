@@ -20,6 +20,7 @@ from timedomain.stall.block import stall_block, steady_state
 from timedomain.stall.constants import MACH_NUMBERS, Airfoil, Form, StallConstants, named_form
 
 _HARMONICS = 4
+_MARGIN = math.radians(0.5)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -132,7 +133,9 @@ class StallLoads(AttachedLoads):
 
     def block(self, speed: float, incidence: float = 0.0) -> Block:
         """The equations at a speed, from the coordinates and their rates to the whole generalised force."""
-        speed = max(speed, LOWEST_MACH * self.model.speed_of_sound)  # In still air the inputs have no meaning.
+        speed = max(
+            speed, LOWEST_MACH * self.model.speed_of_sound
+        )  # In still air the inputs have no meaning.
         return stall_block(
             self._airfoil(speed),
             speed / self.model.speed_of_sound,
@@ -151,7 +154,7 @@ class StallLoads(AttachedLoads):
         return histories(drive(self.block(speed), motion, start, 0.0, float(time[-1])), time)
 
     def harmonics(self, speed: float, omega: float, mean: Array, amplitude: Array) -> Array:
-        """The settled force ``½ρU² Σ Re(c_j exp(ijωt))`` for ``q = mean + Re(amplitude exp(iωt))``, by rows j."""
+        """Rows c_j of the force ``½ρU² Σ Re(c_j exp(ijωt))`` when ``q = mean + Re(amplitude exp(iωt))``."""
         from timedomain.stall.driven import settled_harmonics
 
         (plunge, pitch), b = amplitude, self.semichord
@@ -174,11 +177,12 @@ class StallLoads(AttachedLoads):
     def warnings(self, speed: float, low: float, high: float) -> tuple[str, ...]:
         """What to say of a motion between these angles."""
         found, (least, most) = [], self.model.constants.fitted_angles
-        if low < least - 1e-9 or high > most + 1e-9:
+        if low < least - _MARGIN or high > most + _MARGIN:
             found.append(
-                f"At {speed:.4g} m/s the angle runs from {math.degrees(low):.3g}° to {math.degrees(high):.3g}°, "
-                f"outside the {math.degrees(least):.3g}° to {math.degrees(most):.3g}° that the stall constants "
-                "were fitted for: the loads there are an extrapolation."
+                f"At {speed:.4g} m/s the angle runs from {math.degrees(low):.3g}° to "
+                f"{math.degrees(high):.3g}°, outside the {math.degrees(least):.3g}° to "
+                f"{math.degrees(most):.3g}° that the stall constants were "
+                "fitted for: the loads there are an extrapolation."
             )
         if (mach := speed / self.model.speed_of_sound) > MACH_NUMBERS[-1]:
             found.append(

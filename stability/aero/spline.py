@@ -78,7 +78,8 @@ class HarmonicSpline:
 def _slope_operator(k: Array, *, clamped: bool = False) -> Array:
     """The matrix that takes the values at `k` to the spline's slopes there.
 
-    If `clamped`, the slope at the first k is given too, after the values. SciPy's CubicSpline gives the same, but importing it takes longer than a flutter solution.
+    If `clamped`, the slope at the first k is given too, after the values.
+    SciPy's CubicSpline gives the same, but importing it takes longer than a flutter solution.
     """
     count, width = len(k), np.diff(k)
     secants = np.diff(np.eye(count), axis=0) / width[:, None]

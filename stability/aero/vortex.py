@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -12,7 +13,7 @@ from stability.aero.base import Aerodynamics
 from stability.aero.theodorsen import Theodorsen
 from stability.aero.vortex_run import Assembly, VortexHistories, VortexRun
 from stability.core.arrays import Array
-from stability.structure.base import Structure
+from stability.structure.base import Matrices, Structure
 from timedomain.errors import InputError
 from timedomain.vortex.method import Method
 
@@ -86,3 +87,24 @@ class VortexLoads(AirfoilLoads):
 
         forced = force(self.method, motion, time, speed=speed, chord=self.chord, pivot=self.pivot)
         return VortexHistories(forced.signals, forced.snapshots)
+
+    def stall_speed(self, linear: Matrices, incidence: float) -> float:
+        """The speed at which the air twists a linear pitch spring until the steady suction is critical."""
+        from timedomain.vortex.flow import still_flow
+
+        limit = self.method.critical_lesp
+        if limit is None:
+            return math.inf
+        a0, a1, a2 = still_flow(self.method, self.pivot, self.method.time_step).camber_modes[:3]
+        untwisted = incidence + a0
+        if abs(untwisted) > limit:
+            return 0.0
+        pressure = math.inf
+        for suction in (limit, -limit):
+            twist = suction - untwisted
+            moment = 2 * math.pi * (suction + a1 / 2) * (self.pivot - 0.25) + math.pi / 4 * (a2 - a1)
+            if twist * moment > 0 and (untwisted or a1 or a2):
+                pressure = min(
+                    pressure, linear.stiffness[1, 1] * twist / (moment * self.chord**2 * self.span)
+                )
+        return math.sqrt(2 * pressure / linear.density)

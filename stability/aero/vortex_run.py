@@ -73,13 +73,14 @@ class VortexRun(_Pictured):
     def __init__(self, method: Method, airfoil: FreeAirfoil) -> None:
         self.method, self.airfoil = method, airfoil
         self._period: float | None = None
-        self._suction = 0.0
+        self._suction = self._angle = 0.0
 
     def advance(self, duration: float) -> tuple[Array, Array, Array, dict[str, Array]]:
         """The times, coordinates, rates and signals of the next `duration` seconds."""
         time, position, rate, signals = self.airfoil.advance(duration)
         if len(time):
             self._suction = float(np.abs(signals["lesp"]).max())
+            self._angle = float(np.abs(position[:, 1] + self.airfoil.mounting.incidence).max())
             pitch = position[:, 1] - position[:, 1].mean()
             rises = time[1:][(pitch[:-1] < 0) & (pitch[1:] >= 0)]
             if len(rises) > 1:
@@ -94,8 +95,8 @@ class VortexRun(_Pictured):
         found, limit = [], self.method.critical_lesp
         if limit is None and self._suction > 0.3:
             found.append(
-                f"The leading-edge suction reaches {self._suction:.2g}, more than real airfoils bear, but the "
-                "flow is held attached. Give critical_lesp to let the leading edge shed."
+                f"The leading-edge suction reaches {self._suction:.2g}, more than real airfoils bear, but "
+                "the flow is held attached. Give critical_lesp to let the leading edge shed."
             )
         if limit is not None and self._suction >= limit and self._period:
             k = np.pi * self.airfoil.time_unit / self._period
@@ -104,6 +105,11 @@ class VortexRun(_Pictured):
                     f"The leading edge sheds at a reduced frequency of {k:.2g}. The vortex method has no "
                     f"trailing-edge separation, and is reliable for a stalled airfoil only above {_QUICK}."
                 )
+        if self._angle > np.pi / 2 and not self.airfoil.diverged:
+            found.append(
+                f"The airfoil turns to {np.degrees(self._angle):.0f}°. Past 90° its trailing edge leads, and "
+                "the vortex method is outside the range in which it has been compared with experiment."
+            )
         if missed := self.airfoil.unconverged:
             found.append(f"The coupling did not converge in {missed} steps. Lower time_step.")
         return tuple(found)

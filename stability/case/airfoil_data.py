@@ -49,8 +49,8 @@ class _Data:
             self.places = in_order
         elif not self.places:
             raise InputError(
-                f"{columns.source}: there are {len(columns.names)} columns and no header names them; add one, "
-                f"such as '{' '.join(usual)}', or name them with --columns"
+                f"{columns.source}: there are {len(columns.names)} columns and no header names them; "
+                f"add one, such as '{' '.join(usual)}', or name them with --columns"
             )
         elif self.places.items() <= in_order.items():
             self.places |= {name: in_order[name] for name in usual[:2]}
@@ -155,10 +155,11 @@ def read_motion(path: Source, *, columns: str | None = None, chord_time: float |
     """Read a motion: time or t*, with pitch, plunge or both. The options are those of `read_measured`."""
     data = _Data(read_columns(path), ("time", "alpha", "plunge"), columns)
     time = data.seconds(_chord_time(data, chord_time))
-    pitch = data["alpha"] if "alpha" in data or "plunge" not in data else 0.0
-    plunge = data["plunge"] if "plunge" in data else 0.0
+    moves = {"plunge": data["plunge"]} if "plunge" in data else {}
+    if "alpha" in data or not moves:
+        moves["pitch"] = data["alpha"]
     with _naming(data.columns.source):
-        return Recorded(time, pitch=pitch, plunge=plunge)
+        return Recorded(time, **moves)
 
 
 def _chord_time(data: _Data, chord_time: float | None) -> float:

@@ -156,7 +156,9 @@ def _check(given: dict[str, float], recorded: bool) -> None:
 
 
 def _sinusoid(given: dict[str, float], chord_time: float, data: Measured | None) -> Sinusoid:
-    shape = {key: given[key] for key in ("mean", "amplitude", "plunge", "phase") if key in given}
+    shape: dict[str, float] = {
+        key: given[key] for key in ("mean", "amplitude", "plunge", "phase") if key in given
+    }
     if "amplitude" not in shape and "plunge" not in shape:
         if data is None or data.against != "angle":
             raise InputError(

@@ -30,9 +30,7 @@ class Table:
         right = self._numeric()
 
         def line(cells: Sequence[str]) -> str:
-            padded = (
-                c.rjust(w) if r else c.ljust(w) for c, w, r in zip(cells, widths, right, strict=True)
-            )
+            padded = (c.rjust(w) if r else c.ljust(w) for c, w, r in zip(cells, widths, right, strict=True))
             return "  ".join(padded).rstrip()
 
         grid = [line(self.columns), line(["-" * w for w in widths]), *map(line, body)] if body else []
@@ -55,7 +53,9 @@ class Table:
         head = f"<thead>{line('th', self.columns)}</thead>" if self.rows else ""
         body = "".join(line("td", row) for row in self.rows)
         notes = "".join(f"<p>{html.escape(note)}</p>" for note in self.notes)
-        return f"<table><caption>{html.escape(self.title)}</caption>{head}<tbody>{body}</tbody></table>{notes}"
+        return (
+            f"<table><caption>{html.escape(self.title)}</caption>{head}<tbody>{body}</tbody></table>{notes}"
+        )
 
     def _numeric(self) -> list[bool]:
         return [

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from typing import Any
 
 import numpy as np
 from scipy.linalg import expm
@@ -70,11 +69,14 @@ def prescribe(
     marched = getattr(system.loads, "prescribed", None)
     if marched is None:
         system = system if isinstance(motion, Sinusoid) else system.realised()
-        histories = _linear(system, motion, time, speed, elastic_axis)
+        run = histories = _linear(system, motion, time, speed, elastic_axis)
     elif motion.periodic:
-        histories, warnings = _last_cycle(marched, motion, speed, semichord)
+        cycles = 2 + math.ceil(_SETTLING * semichord / speed / motion.duration)
+        run = marched(motion, np.linspace(0.0, cycles * time[-1], _limited(cycles * _PER_CYCLE) + 1), speed)
+        histories = {name: values[-len(time) :] for name, values in run.items()}
+        warnings += _repeats(run["cl"], cycles)
     else:
-        histories = marched(motion, time, speed)
+        run = histories = marched(motion, time, speed)
     (plunge, pitch), (sinking, _), _ = motion.at(time)
     angle = pitch + np.arctan(sinking / speed)
     if outside := getattr(system.loads, "warnings", None):
@@ -89,8 +91,9 @@ def prescribe(
         plunge=plunge,
         pitch=pitch,
         angle=angle,
-        histories=histories,
+        histories=dict(histories),
         measured=measured,
+        pictures=run if hasattr(run, "figures") else None,
         notes=() if aero.marched_only else system.loads.notes,
         warnings=tuple(warnings),
     )
@@ -114,22 +117,15 @@ def _limited(samples: float) -> int:
     return math.ceil(samples)
 
 
-def _last_cycle(
-    marched: Any, motion: Motion, speed: float, semichord: float
-) -> tuple[dict[str, Array], list[str]]:
-    cycles = 2 + math.ceil(_SETTLING * semichord / speed / motion.duration)
-    time = np.linspace(0.0, cycles * motion.duration, _limited(cycles * _PER_CYCLE) + 1)
-    histories = marched(motion, time, speed)
-    lift = histories["cl"]
-    change = np.sqrt(np.mean((lift[-_PER_CYCLE:] - lift[-2 * _PER_CYCLE : -_PER_CYCLE]) ** 2))
-    size = np.abs(lift[-_PER_CYCLE:]).max()
-    warnings = []
-    if change > _REPEATS * size + 1e-9:
-        warnings.append(
-            f"The loads do not repeat: after {cycles} cycles the lift of the last two differs by "
-            f"{change / size:.0%} of its peak (rms). The last cycle is shown."
-        )
-    return {name: values[-_PER_CYCLE - 1 :] for name, values in histories.items()}, warnings
+def _repeats(lift: Array, cycles: int) -> list[str]:
+    last, before = lift[-_PER_CYCLE:], lift[-2 * _PER_CYCLE : -_PER_CYCLE]
+    change, size = np.sqrt(np.mean((last - before) ** 2)), np.abs(last).max()
+    if change <= _REPEATS * size + 1e-9:
+        return []
+    return [
+        f"The loads do not repeat: after {cycles} cycles the lift of the last two differs by "
+        f"{change / size:.0%} of its peak (rms). The last cycle is shown."
+    ]
 
 
 def _linear(system: System, motion: Motion, time: Array, speed: float, pivot: float) -> dict[str, Array]:

@@ -11,6 +11,7 @@ import numpy as np
 
 from stability.core.arrays import Array
 from timedomain.errors import InputError
+from timedomain.motion import Motion
 
 COEFFICIENTS = {"cl": "lift", "cd": "drag", "cm": "moment"}
 
@@ -76,22 +77,22 @@ def loop_area(angle: Array, values: Array) -> float:
 
 
 def compare(
-    measured: Measured, name: str, time: Array, angle: Array, ours: Array, periodic: bool
+    measured: Measured, name: str, time: Array, angle: Array, ours: Array, motion: Motion
 ) -> Comparison:
     """Place each measured point in the motion, and take the errors."""
-    x, values = measured.curves[name]
+    (x, values), periodic = measured.curves[name], motion.periodic
     if measured.against == "angle":
         times, angles = _times_of_angles(x, time, angle, periodic), x
     else:
         if measured.against == "phase" and not periodic:
             raise InputError("loads measured against phase need a sinusoid; give them against time or angle")
-        times = x * time[-1] / (2 * math.pi) if measured.against == "phase" else x
+        times = x * time[-1] / (2 * math.pi) if measured.against == "phase" else x - motion.origin
         times = times % time[-1] if periodic else times
         inside = np.flatnonzero((times >= 0) & (times <= time[-1] * (1 + 1e-9)))
         if len(inside) < 3:
             raise InputError(
-                f"the measured times, {x.min():g} to {x.max():g} s, miss the motion's 0 to {time[-1]:g} s; "
-                "check their unit and their origin"
+                f"the measured times, {x.min():g} to {x.max():g} s, miss the motion's {motion.origin:g} to "
+                f"{motion.origin + time[-1]:g} s; check their unit and their origin"
             )
         order = inside[np.argsort(times[inside], kind="stable")]
         times, values = times[order], values[order]

@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _LABELS = {"cl": "lift coefficient", "cd": "drag coefficient", "cm": "moment coefficient at c/4"}
+_LABELS |= {"separation_point": "separation point (chords)", "lesp": "leading-edge suction"}
 _ERRORS = ("peak", "measured_peak", "peak_error", "area", "measured_area", "area_error", "rms")
 
 
@@ -34,6 +35,8 @@ class PrescribedLoads(Tabular):
         The motion. `angle` is the angle of attack at the pivot, which plunging adds to.
     histories
         ``cl``, ``cm`` about the quarter chord, and whatever else the model gives, such as ``cd``.
+    pictures
+        Whatever offers the model's own figures and files, such as those of its vortices.
     errors
         For each measured coefficient: ``peak_error`` and ``area_error`` as fractions, and ``rms``.
     """
@@ -49,13 +52,14 @@ class PrescribedLoads(Tabular):
     angle: Array = field(repr=False)
     histories: Mapping[str, Array] = field(repr=False)
     measured: Measured | None = field(default=None, repr=False)
+    pictures: Any = field(default=None, repr=False)
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
     errors: Mapping[str, Comparison] = field(init=False, repr=False)
 
     def __post_init__(self) -> None:
         errors = {
-            name: compare(self.measured, name, self.time, self.angle, values, self.motion.periodic)
+            name: compare(self.measured, name, self.time, self.angle, values, self.motion)
             for name, values in self._coefficients.items()
             if self.measured and name in self.measured.curves
         }
@@ -69,8 +73,8 @@ class PrescribedLoads(Tabular):
         low, high = np.degrees([self.angle.min(), self.angle.max()])
         k = 2 * math.pi / self.motion.duration * self.semichord / self.speed
         conditions = (
-            f"{self.speed:.6g} m/s, chord {2 * self.semichord:.6g} m, pivot at {(1 + self.elastic_axis) / 2:.4g} "
-            f"chords, angle of attack {low:.4g}° to {high:.4g}°"
+            f"{self.speed:.6g} m/s, chord {2 * self.semichord:.6g} m, "
+            f"pivot at {(1 + self.elastic_axis) / 2:.4g} chords, angle of attack {low:.4g}° to {high:.4g}°"
             + (f", k = {k:.4g}." if self.motion.periodic else ".")
         )
         unchecked = () if self.errors else ("Not confirmed: there is no measurement to compare with.",)
@@ -82,8 +86,7 @@ class PrescribedLoads(Tabular):
         tables = [Table(f"Loads by {self.aero}", columns, rows, (conditions, *self.notes, *unchecked))]
         if self.errors:
             rows = [
-                [COEFFICIENTS[name], e.peak, e.measured_peak, round(100 * e.peak_error, 1)]
-                + [e.area, e.measured_area, round(100 * e.area_error, 1), e.rms]
+                [COEFFICIENTS[name], *(getattr(e, key) * (100 if "error" in key else 1) for key in _ERRORS)]
                 for name, e in self.errors.items()
             ]
             names = (
@@ -129,7 +132,11 @@ class PrescribedLoads(Tabular):
         }
 
     def figures(self) -> dict[str, Callable[[], Figure]]:
-        return {"loops": self._loops, "histories": self._histories}
+        own = self.pictures.figures() if self.pictures else {}
+        return {"loops": self._loops, "histories": self._histories, **own}
+
+    def files(self) -> dict[str, Callable[[], bytes]]:
+        return self.pictures.files() if self.pictures else {}
 
     def plot(self, ax: Axes | None = None, *, coefficient: str = "cl") -> Axes:
         """Draw one coefficient against the angle of attack, with arrows along the motion."""
@@ -166,11 +173,12 @@ class PrescribedLoads(Tabular):
         return figure_of(row[0])
 
     def _histories(self) -> Figure:
-        top, *rest = panels(1 + len(self._coefficients))
+        names = [name for name in _LABELS if name in self.histories]
+        top, *rest = panels(1 + len(names))
         scale = self.speed / (2 * self.semichord)
         top.plot(scale * self.time, np.degrees(self.angle))
         top.set_ylabel("angle of attack (deg)")
-        for ax, name in zip(rest, self._coefficients, strict=True):
+        for ax, name in zip(rest, names, strict=True):
             self._draw(ax, scale * self.time, name, lambda e: scale * e.times)
         rest[0].legend()
         rest[-1].set_xlabel("time (chords travelled)")

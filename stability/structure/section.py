@@ -147,7 +147,13 @@ class Section(Structure):
         **rest: Any,
     ) -> Section:
         """A section from SI values for the whole span. The other arguments are those of `Section`."""
-        positive = {"semichord": semichord, "mass": mass, "inertia": inertia, "density": density, "span": span}
+        positive = {
+            "semichord": semichord,
+            "mass": mass,
+            "inertia": inertia,
+            "density": density,
+            "span": span,
+        }
         for name, value in positive.items():
             check_positive(name, value)
         check_not_negative("plunge_stiffness", plunge_stiffness)
@@ -173,7 +179,9 @@ class Section(Structure):
     @cached_property
     def strips(self) -> Strips:
         shapes = np.eye(3 if self.flap else 2)[None]
-        return Strips(self.elastic_axis, np.array([self.span]), shapes, self.flap.hinge if self.flap else None)
+        return Strips(
+            self.elastic_axis, np.array([self.span]), shapes, self.flap.hinge if self.flap else None
+        )
 
     @cached_property
     def matrices(self) -> Matrices:

@@ -1,8 +1,8 @@
 """The eight attached-flow states of the Beddoes-Leishman model, shared by the linear and the full model.
 
 Time is in semichords, ``s = U t / b``. The inputs are ``u = (α, q)``: the angle of attack at the quarter
-chord and the pitch rate ``q = 2 dθ/ds``. Each state is scaled to follow its input, ``x' = rate (INPUTS u − x)``,
-so that all are angles whatever the speed.
+chord and the pitch rate ``q = 2 dθ/ds``. Each state is scaled to follow its input,
+``x' = rate (INPUTS u − x)``, so that all are angles whatever the speed.
 """
 
 from __future__ import annotations
@@ -53,7 +53,7 @@ def attached_flow(mach: float | NDArray[np.float64], cn_alpha: float | None = No
     for i, k in ((2, k_alpha), (3, k_q), (4, B3 * k_alpha_m), (5, B4 * k_alpha_m), (7, k_q_m)):
         rates[..., i] = sound / k
     circulatory = np.multiply.outer(
-        slope * np.ones_like(m), [[A1, A2, 0, 0, 0, 0, 0, 0], [0, 0, 0, 0, 0, 0, -1 / 16, 0]]
+        slope * np.ones_like(m), [[A1, A2, 0, 0, 0, 0, 0, 0], [0.0, 0, 0, 0, 0, 0, -1 / 16, 0]]
     )
-    impulsive = np.multiply.outer(1 / m, [[0, 0, 4, 1, 0, 0, 0, 0], [0, 0, 0, 0, -A3, -A4, 0, -7 / 12]])
+    impulsive = np.multiply.outer(1 / m, [[0.0, 0, 4, 1, 0, 0, 0, 0], [0, 0, 0, 0, -A3, -A4, 0, -7 / 12]])
     return AttachedFlow(rates, circulatory, impulsive)

@@ -24,7 +24,7 @@ def stall_block(
     force: float,
     incidence: float,
 ) -> Block:
-    """The block for a pivot `arm` semichords aft of the quarter chord; `force` is the lift of a unit coefficient."""
+    """The pivot is `arm` semichords aft of the quarter chord; `force` is the lift of a unit coefficient."""
     from timedomain.stall.equations import stall
 
     rates, circulatory, impulsive = attached_flow(mach, airfoil.cn_alpha)

@@ -46,11 +46,13 @@ class Form(NamedTuple):
     """The factor on `tf` while the angle falls under a vortex."""
     feeding: int
     """The vortex gains lift for this many chord crossings, 1 or 2."""
+    early_vortex: bool
+    """Vortex lift gathers before the leading edge stalls, too."""
 
 
 FORMS = {
-    "leishman": Form(1.0, False, False, False, 1 / 2, 1),
-    "papers": Form(-1.0, True, True, True, 1 / 3, 2),
+    "leishman": Form(1.0, False, False, False, 1 / 2, 1, True),
+    "papers": Form(-1.0, True, True, True, 1 / 3, 2, False),
 }
 
 
@@ -82,7 +84,7 @@ class StallConstants:
     tp, tf, tv, tvl
         Lags of the pressure and of separation, the vortex's decay, and its time to cross the chord.
     cn_alpha, alpha0, cm0, cd0, eta
-        Lift slope (``2π/β`` if None), zero-lift angle, moment and drag, and the share of leading-edge suction.
+        Lift slope (``2π/β`` if None), zero-lift angle, moment and drag, and the share of suction gained.
     negative_alpha1, negative_s1, negative_s2, negative_cn1
         Sizes for stall at negative lift, where they differ.
     fitted_angles
@@ -152,7 +154,7 @@ class StallConstants:
 
 
 class Airfoil(NamedTuple):
-    """`StallConstants` with every value filled in, then the `Form`, in the order that the compiled model reads them."""
+    """`StallConstants` with every value filled in, then the `Form`, in the order of `kirchhoff`'s places."""
 
     alpha1: float
     s1: float
@@ -182,3 +184,4 @@ class Airfoil(NamedTuple):
     lagged_moment: float
     downstroke: float
     feeding: float
+    early_vortex: float

@@ -1,4 +1,4 @@
-"""The full Beddoes-Leishman model, compiled: a block from (h, θ, h', θ') to the force and moment at the pivot."""
+"""The full Beddoes-Leishman model, compiled: from (h, θ, h', θ') to the force and moment at the pivot."""
 
 import math
 from typing import Any
@@ -18,7 +18,7 @@ _STEADY = 1e-5
 # The width over which max(f, f_m) is rounded, for the same reason: at any equilibrium the two are equal.
 _ROUNDING = 2e-3
 
-_ALPHA, _DROP, _GROWTH, _NORMAL, _CHORD, _MOMENT, _ALPHA_RATE = range(7)
+_ALPHA, _DROP, _GROWTH, _ATTACHED, _ROOT, _NORMAL, _MOMENT, _ALPHA_RATE = range(8)
 
 
 @inner
@@ -39,7 +39,11 @@ def _evaluate(u: Any, x: Any, mode: Any, data: Any, rate: Any, flow: Any) -> Non
     c = shift(data, at.AIRFOIL)
     pitch, q = u[1] + data[at.INCIDENCE], 2 * data[at.SEMICHORD] * u[3] / data[at.SPEED]
     swing = data[at.ARM] * q / 2  # of the quarter chord about the pivot
-    inflow = math.atan2(u[2] / data[at.SPEED] - swing * math.cos(pitch), 1 - swing * math.sin(pitch))
+    sinking = u[2] / data[at.SPEED]
+    if swing == 0:
+        inflow = math.atan(sinking)
+    else:
+        inflow = math.atan2(sinking - swing * math.cos(pitch), 1 - swing * math.sin(pitch))
     angle = pitch + inflow - c[k.ALPHA0]
 
     attached = attached_rate = normal = moment = 0.0
@@ -67,19 +71,25 @@ def _evaluate(u: Any, x: Any, mode: Any, data: Any, rate: Any, flow: Any) -> Non
         attached_rate * (1 - (1 + root) ** 2 / 4) + attached * (1 + root) / (4 * root) * rate[at.SEPARATION]
     )
     rate[at.VORTEX] = (growth if mode[at.GROWING] else 0.0) - x[at.VORTEX] / (slow_vortex * c[k.TV])
-    # The clock runs from 2 tvl + 1 down to 1. It then decays, which keeps a multiplier of 1 out of each orbit.
+    # The clock runs from 2 tvl + 1 down to 1. It then decays, to keep a multiplier of 1 out of orbits.
     rate[at.CLOCK] = -1.0 if mode[at.SHEDDING] else -x[at.CLOCK]
-    if mode[at.SHEDDING]:
-        moment -= 0.25 * (1 - math.cos(math.pi * (x[at.CLOCK] - 1) / c[k.TVL])) * x[at.VORTEX]
 
-    gap = (f - f_moment) ** 2
-    larger = (f + f_moment + gap / math.sqrt(gap + _ROUNDING**2)) / 2
-    separated, flow[_CHORD], separated_moment = _separated_loads(attached, root, larger, c)
-    flow[_NORMAL], flow[_MOMENT] = normal + separated + x[at.VORTEX], moment + separated_moment
+    flow[_ATTACHED], flow[_ROOT], flow[_NORMAL], flow[_MOMENT] = attached, root, normal, moment
     flow[_ALPHA], flow[_DROP], flow[_GROWTH] = pitch + inflow, drop, growth
     # The third state trails the angle by under a chord's crossing by sound. Its rate needs no acceleration,
     # and is continuous across every switch, so that no switch on it can slide.
     flow[_ALPHA_RATE] = rate[2]
+
+
+@inner
+def _loads(x: Any, mode: Any, c: Any, flow: Any) -> tuple[float, float, float]:
+    """Add separation and the vortex to the linear loads: the normal force, chord force and moment."""
+    gap = (x[at.SEPARATION] - x[at.MOMENT_SEPARATION]) ** 2
+    larger = 1 - (x[at.SEPARATION] + x[at.MOMENT_SEPARATION] - gap / math.sqrt(gap + _ROUNDING**2)) / 2
+    normal, chord, moment = _separated_loads(flow[_ATTACHED], flow[_ROOT], larger, c)
+    if mode[at.SHEDDING]:
+        moment -= 0.25 * (1 - math.cos(math.pi * (x[at.CLOCK] - 1) / c[k.TVL])) * x[at.VORTEX]
+    return normal + flow[_NORMAL] + x[at.VORTEX], chord, moment + flow[_MOMENT]
 
 
 @inner
@@ -107,6 +117,8 @@ def _switch(i: int, x: Any, mode: Any, c: Any, flow: Any) -> float:
         return _past_break(angle, flow[_DROP], c)
     if i == at.GROWING and stalled and mode[at.ON_CHORD if c[k.FEEDING] == 1 else at.SHEDDING]:
         return flow[_GROWTH] if mode[at.ABOVE] else -flow[_GROWTH]
+    if i == at.GROWING and c[k.EARLY_VORTEX] and not (stalled or mode[at.SHEDDING] or mode[at.REATTACHING]):
+        return 1.0
     return -1.0
 
 
@@ -131,12 +143,13 @@ def stall(task: int, t: float, u: Any, x: Any, mode: Any, data: Any, out: Any) -
             out[i] = _switch(i, x, mode, c, flow) * (1.0 if mode[i] else -1.0)
         return
     axes = flow[_ALPHA] if c[k.WIND_AXES] else u[1] + data[at.INCIDENCE]
-    lift, drag = _resolve(flow[_NORMAL], flow[_CHORD], axes, c)
+    normal, chord, moment = _loads(x, mode, c, flow)
+    lift, drag = _resolve(normal, chord, axes, c)
     if task == model.RATES:
         out[0] = -data[at.FORCE] * lift
-        out[1] = data[at.FORCE] * data[at.SEMICHORD] * (2 * flow[_MOMENT] + data[at.ARM] * flow[_NORMAL])
+        out[1] = data[at.FORCE] * data[at.SEMICHORD] * (2 * moment + data[at.ARM] * normal)
         for i in range(at.CLOCK + 1):
             out[2 + i] = scratch[i] * (data[at.SPEED] / data[at.SEMICHORD])
     elif task == model.SIGNALS:
-        out[0], out[1], out[2], out[3] = lift, drag, flow[_MOMENT], flow[_NORMAL]
+        out[0], out[1], out[2], out[3] = lift, drag, moment, normal
         out[4], out[5] = flow[_ALPHA], 1 - x[at.SEPARATION]

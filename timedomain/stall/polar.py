@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -31,8 +32,8 @@ def fit_polar(
     """Fit lift slope, zero-lift angle, separation and centre of pressure to a static polar.
 
     Angles are in radians, in any order; those beyond 30° are left out. A side that does not reach stall
-    mirrors the other. Time constants cannot be found from a polar, and stay the NACA 0012's. Use the constants
-    with the `form` that they were fitted for. Their `source` gives the error of the fit.
+    mirrors the other. Time constants cannot be found from a polar, and stay the NACA 0012's. Use the
+    constants with the `form` that they were fitted for. Their `source` gives the error of the fit.
     """
     form = named_form(form)
     given = {"alpha": alpha, "cl": cl, "cd": cd, "cm": cm}
@@ -100,8 +101,8 @@ def _linear_part(angles: Array, lift: Array) -> tuple[float, float]:
     return float(slope), float(-offset / slope)
 
 
-def _stall(angles: Array, lift: Array, slope: float, side: int) -> tuple[float, float] | None:
-    """The angle and the size of the first peak of lift on one side, if the flow there separates."""
+def _stall(angles: Array, lift: Array, slope: float, side: int) -> float | None:
+    """The angle of the first peak of lift on one side, if the flow there separates."""
     angles, lift = side * angles[::side], side * lift[::side]
     separated = (angles > math.radians(3)) & (lift < 0.8 * slope * angles)
     if separated.sum() < 2:
@@ -109,11 +110,11 @@ def _stall(angles: Array, lift: Array, slope: float, side: int) -> tuple[float, 
     # Up to where half the attached lift is lost, which leaves out the rise of deep stall.
     deep = np.flatnonzero(separated & (lift < 0.5 * slope * angles))
     top = int(np.argmax(lift[: deep[0] + 1 if deep.size else None]))
-    return (float(angles[top]), float(lift[top])) if min(angles[top], lift[top]) > 0 else None
+    return float(angles[top]) if min(angles[top], lift[top]) > 0 else None
 
 
 def _fit_lift(
-    angles: Array, lift: Array, slope: float, zero: float, peaks: dict[int, tuple[float, float]], form: Form
+    angles: Array, lift: Array, slope: float, zero: float, peaks: dict[int, float], form: Form
 ) -> StallConstants:
     from scipy.optimize import least_squares
 
@@ -124,10 +125,11 @@ def _fit_lift(
     high = [1.04 * slope, zero + 0.03, 0.6, *[0.7, 0.1, 0.5] * len(peaks)]
 
     def constants(values: Array, **more: float) -> StallConstants:
-        return replace(StallConstants(), **dict(zip(names, values.tolist(), strict=True)), **more)
+        given: dict[str, Any] = dict(zip(names, values.tolist(), strict=True)) | more
+        return StallConstants(**given)
 
     def fit(share: float) -> tuple[float, Array]:
-        start = [slope, zero, 0.04, *(v for angle, _ in peaks.values() for v in (share * angle, 0.04, 0.04))]
+        start = [slope, zero, 0.04, *(v for angle in peaks.values() for v in (share * angle, 0.04, 0.04))]
         found = least_squares(
             lambda values: static_curve(constants(values).at(0.0, form), angles)[0] - lift,
             np.clip(start, low, high),
@@ -139,8 +141,10 @@ def _fit_lift(
 
     # The break is a corner, so the cost has local minima between the samples.
     _, best = min(map(fit, (0.7, 0.9, 1.0, 1.1)), key=lambda found: found[0])
-    # The leading edge stalls at the greatest static lift, as it does in the NACA 0012's table.
-    critical = {prefix + "cn1": size for prefix, (_, size) in zip(prefixes, peaks.values(), strict=True)}
+    # The criterion is on the attached normal force, so a slow sweep meets it at the angle of greatest lift.
+    critical = {
+        prefix + "cn1": float(best[0]) * angle for prefix, angle in zip(prefixes, peaks.values(), strict=True)
+    }
     return constants(best, **critical)
 
 

@@ -74,17 +74,23 @@ class Camber:
         ``points`` are (x, y) rows in Selig's order, from the trailing edge round the nose and back, or in
         Lednicer's, each surface from the nose, with or without his row of counts.
         """
-        from scipy.interpolate import PchipInterpolator
+        from scipy.interpolate import CubicSpline
 
-        surfaces = _surfaces(np.asarray(points, dtype=float))
-        nose = np.mean([surface[0] for surface in surfaces], axis=0)
-        chord = np.mean([surface[-1] for surface in surfaces], axis=0)[0] - nose[0]
+        one, other = _surfaces(np.asarray(points, dtype=float))
+        outline = np.vstack([one[::-1], other])
+        gaps = np.hypot(*np.diff(outline, axis=0).T)
+        distinct = np.append(True, gaps > 1e-7 * gaps.sum())
+        length = np.append(0.0, np.cumsum(gaps))[distinct]
+        # The true nose seldom is one of the points, so it is found on a smooth curve through them.
+        between = np.interp(np.arange(0, len(length) - 1 + 1e-9, 1 / 64), np.arange(len(length)), length)
+        curve = CubicSpline(length, outline[distinct])(between)
+        nose = int(curve[:, 0].argmin())
+        chord = (curve[0, 0] + curve[-1, 0]) / 2 - curve[nose, 0]
         heights = np.zeros_like(_STATIONS)
-        for surface in surfaces:
-            x, first = np.unique(surface[:, 0], return_index=True)
-            # Against √x a round nose is straight, so few points describe it well.
-            root = np.sqrt((x - x[0]) / (x[-1] - x[0]))
-            heights += PchipInterpolator(root, surface[first, 1])(np.sqrt(_STATIONS)) / (2 * chord)
+        for surface in (curve[nose::-1], curve[nose:]):
+            x = np.maximum.accumulate(surface[:, 0]) - surface[0, 0]
+            # Against √x a round nose is straight.
+            heights += np.interp(np.sqrt(_STATIONS), np.sqrt(x / x[-1]), surface[:, 1]) / (2 * chord)
         heights -= heights[0] + (heights[-1] - heights[0]) * _STATIONS
         return cls(tuple(_STATIONS.tolist()), tuple(heights.tolist()))
 
@@ -122,9 +128,8 @@ def _surfaces(points: Array) -> tuple[Array, Array]:
         split = int(np.argmin(np.diff(x))) + 1
         surfaces = points[:split], points[split:]
     else:
-        # A nose given twice, or blunt, has one point for each surface.
-        nose = np.flatnonzero(x == x.min())
-        surfaces = points[nose[0] :: -1], points[nose[-1] :]
+        nose = int(x.argmin())
+        surfaces = points[nose::-1], points[nose:]
     for surface in surfaces:
         along = surface[:, 0]
         if len(along) < 3 or np.diff(along).min() < -0.002 * chord or not np.ptp(along) > 0.97 * chord:

@@ -26,7 +26,7 @@ def _put(sources: Floats, index: int, x: float, z: float, strength: float, core:
 
 @inner
 def velocities(flow: Flow, on_airfoil: bool) -> None:
-    """Leave in rows 2 and 3 of ``flow.targets`` the induced velocity at the nodes, or at the free vortices."""
+    """Leave in rows 2 and 3 of ``flow.targets`` the velocity induced at the nodes, or in the free wake."""
     state, free, bound, far, sources, targets = (
         flow.state[0],
         flow.free,
