@@ -1,0 +1,1 @@
+"""One script for each paper, on the public API alone. ``python -m studies`` runs them."""

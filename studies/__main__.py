@@ -1,0 +1,39 @@
+"""Run the studies and write the validation page."""
+
+import argparse
+import time
+from importlib import import_module
+from pathlib import Path
+
+from studies.record import Study
+from studies.validation import page
+
+TITLES = {
+    "classics": "Classical flutter cases",
+    "bae_inman": "Bae and Inman (2015): a piezoelectric harvester with flap freeplay",
+    "cassales": "Cassales (2023): Edwards against Beddoes-Leishman",
+    "caravita": "Caravita (2023): shape-memory springs and dynamic stall",
+    "ramesh": "Ramesh, Murua and Gopalarathnam (2015): limit cycles with leading-edge vortices",
+    "faure": "Faure (2018): the vortex method against Peters' inflow",
+}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="python -m studies", description=__doc__)
+    parser.add_argument("names", nargs="*", metavar="NAME", help=f"{', '.join(TITLES)}; all by default")
+    parser.add_argument("--quick", action="store_true", help="fewer and shorter runs")
+    parser.add_argument("--out", type=Path, default=Path("results/studies"), metavar="DIR")
+    options = parser.parse_args()
+    for name in set(options.names) - set(TITLES):
+        parser.error(f"there is no study '{name}'; choose from {', '.join(TITLES)}")
+    for name in options.names or TITLES:
+        start, study = time.perf_counter(), Study(options.out / name, options.quick)
+        study.folder.mkdir(parents=True, exist_ok=True)
+        import_module(f"studies.{name}").run(study)
+        study.close()
+        print(f"{name}: {time.perf_counter() - start:.0f} s, in {study.folder}", flush=True)
+    (options.out / "validation.md").write_text(page(options.out, TITLES), encoding="utf-8")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,47 @@
+"""The validation page, from the comparisons that the studies have written."""
+
+import json
+from collections.abc import Mapping
+from pathlib import Path
+
+from studies.record import Comparison, Value
+
+_HEAD = """# Validation
+
+Our values beside the published and the measured ones. No model is tuned to close a gap. The difference is from
+the published value, or from the measured one where nothing else is published.
+
+`python -m studies` writes this page to `results/studies/validation.md`, with each study's tables and figures
+in a folder beside it. Change the scripts in `studies/`, not the page.
+"""
+_COLUMNS = ("Quantity", "aerostab", "Published", "Measured", "Difference", "Cause")
+
+
+def page(folder: Path, titles: Mapping[str, str]) -> str:
+    parts = [_HEAD]
+    for name, title in titles.items():
+        file = folder / name / "comparisons.json"
+        if not file.exists():
+            continue
+        document = json.loads(file.read_text(encoding="utf-8"))
+        remark = "From a quick run: these values are rough.\n\n" if document["quick"] else ""
+        rows = [
+            _COLUMNS,
+            ["---"] * len(_COLUMNS),
+            *(_cells(Comparison(**r)) for r in document["comparisons"]),
+        ]
+        parts.append(f"## {title}\n\n{remark}" + "".join(f"| {' | '.join(row)} |\n" for row in rows))
+    return "\n".join(parts)
+
+
+def _cells(row: Comparison) -> list[str]:
+    reference = row.measured if row.published is None else row.published
+    difference = ""
+    if isinstance(row.ours, float) and isinstance(reference, int | float) and reference:
+        difference = f"{100 * (row.ours - reference) / abs(reference):+.1f}%".replace("-0.0", "+0.0")
+    ours = "none" if row.ours is None else _shown(row.ours)
+    return [row.quantity, ours, _shown(row.published), _shown(row.measured), difference, row.cause]
+
+
+def _shown(value: Value) -> str:
+    return f"{value:.4g}" if isinstance(value, int | float) else value or ""
