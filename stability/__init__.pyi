@@ -19,6 +19,7 @@ from stability.cycles.onset import flutter_onset as flutter_onset
 from stability.cycles.peaks import peak_sweep as peak_sweep
 from stability.cycles.simulate import Simulation as Simulation
 from stability.cycles.simulate import simulate as simulate
+from stability.flutter.comparison import FlutterTable as FlutterTable
 from stability.flutter.count import unstable_roots as unstable_roots
 from stability.flutter.flight import Altitudes as Altitudes
 from stability.flutter.flight import Densities as Densities

@@ -21,6 +21,8 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
+    from stability.aero.fit import FittedLoads
+
 
 @dataclass(frozen=True, kw_only=True)
 class Crossing:
@@ -120,6 +122,8 @@ class FlutterResult(Tabular):
         The number of roots that are already unstable where the range starts.
     confirmed
         Whether a second method agrees over the whole range. If not, `warnings` says where.
+    fit
+        The rational fit that stood for the loads, if any, with its `error` and `lags`.
     """
 
     aero: str
@@ -132,6 +136,7 @@ class FlutterResult(Tabular):
     humps: tuple[Hump, ...] = ()
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+    fit: FittedLoads | None = field(default=None, repr=False)
 
     @property
     def flutter(self) -> Crossing | None:
@@ -181,6 +186,7 @@ class FlutterResult(Tabular):
             "stable": self.stable,
             "unstable_at_start": self.unstable_at_start,
             "confirmed": self.confirmed,
+            "fit": self.fit and {"error": self.fit.error, "lags": self.fit.lags.tolist()},
             "notes": list(self.notes),
             "warnings": list(self.warnings),
         }
@@ -197,9 +203,11 @@ class FlutterResult(Tabular):
 
     def figures(self) -> dict[str, Callable[[], Figure]]:
         locus = {} if self.method == "vg" else {"locus": lambda: figure_of(self.plot())}
-        return locus | {
+        return {
+            **locus,
             "damping": lambda: figure_of(self.plot_damping()),
             "frequency": lambda: figure_of(self.plot_frequency()),
+            **(self.fit.figures() if self.fit else {}),
         }
 
 

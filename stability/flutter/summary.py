@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from stability.aero.fit import FittedLoads
 from stability.core.arrays import Array
 from stability.flutter.audit import Audit
 from stability.flutter.count import UNKNOWN
@@ -48,6 +49,7 @@ def summarise(method: str, audit: Audit, earlier: list[Neutral]) -> FlutterResul
         humps=_humps(problem, crossings, branches),
         notes=_notes(problem),
         warnings=_warnings(audit, crossings, earlier),
+        fit=loads if isinstance(loads := problem.system.loads, FittedLoads) else None,
     )
 
 

@@ -1,0 +1,84 @@
+"""aerostab flutter: flutter, divergence and recovery over the case's range."""
+
+from enum import StrEnum
+from typing import Annotated
+
+import typer
+
+from stability.case.analysis import analyse_flutter
+from stability.cli.common import (
+    CaseArgument,
+    FormatOption,
+    JsonOption,
+    OutOption,
+    PlotFormat,
+    SetOption,
+    check_out,
+    emit,
+    naming,
+    open_case,
+    progress,
+    quantity,
+)
+from stability.flutter.margin import check_margin_options
+from stability.flutter.solvers import METHODS
+from timedomain.errors import InputError, SolverError
+
+
+class Method(StrEnum):
+    root_locus = "root-locus"
+    pk = "pk"
+    vg = "vg"
+    all = "all"
+
+
+def command(
+    case: CaseArgument,
+    method: Annotated[
+        Method | None,
+        typer.Option(case_sensitive=False, help="By default root-locus, or pk for tabulated loads."),
+    ] = None,
+    aero: Annotated[
+        list[str] | None,
+        typer.Option("--aero", metavar="NAME...", help="Compare these aerodynamic models."),
+    ] = None,
+    dive_speed: Annotated[
+        str | None, typer.Option(metavar="SPEED", help="Check the margin over this equivalent airspeed.")
+    ] = None,
+    damping_threshold: Annotated[
+        float | None,
+        typer.Option(metavar="G", help="The largest damping g that the check allows; 0 by default."),
+    ] = None,
+    margin_factor: Annotated[
+        float | None, typer.Option(metavar="FACTOR", help="On the dive speed; 1.15 by default.")
+    ] = None,
+    settings: SetOption = None,
+    json: JsonOption = False,
+    out: OutOption = None,
+    plots: FormatOption = PlotFormat.png,
+) -> None:
+    """Find every flutter, divergence and recovery in the range."""
+    margin = _margin(dive_speed, damping_threshold, margin_factor)
+    models = [name for names in aero or () for name in names.split(",") if name.strip()]
+    opened = open_case(case, settings, models[0] if models else None)
+    methods = list(METHODS) if method == Method.all else [method.value] if method else []
+    check_out(out)
+    with naming(case):
+        table = analyse_flutter(opened, models, methods, margin, progress)
+    emit(table, "flutter", opened.title, json=json, out=out, plots=plots)
+    if table.failures:
+        raise SolverError(f"no result from {' or '.join(table.failures)}; the other results stand")
+
+
+def _margin(dive_speed: str | None, threshold: float | None, factor: float | None) -> dict[str, float]:
+    given = {"damping_threshold": threshold, "factor": factor}
+    options = {name: value for name, value in given.items() if value is not None}
+    if dive_speed is None:
+        if options:
+            raise InputError(
+                "--damping-threshold and --margin-factor belong to a margin check; add --dive-speed"
+            )
+        return {}
+    options = {"dive_speed": quantity("--dive-speed", dive_speed, "m/s"), "damping_threshold": 0.0} | options
+    check_margin_options(**options)
+    return options

@@ -1,0 +1,97 @@
+"""Several flutter analyses side by side: aerodynamic models against methods."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from itertools import combinations
+from typing import TYPE_CHECKING, Any
+
+from stability.core.table import Cell, Table, Tabular
+from stability.flutter.margin import Margin, margin_table
+from stability.flutter.result import FlutterResult, crossing_tables, root_tables
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+# On the same loads the methods solve the same equation at a crossing. A fit may move it by its own error.
+_SAME_LOADS, _FITTED = 1e-6, 0.01
+
+
+@dataclass(frozen=True, eq=False)
+class FlutterTable(Tabular):
+    """Flutter results over one range, with a warning wherever two methods differ on one model.
+
+    Examples
+    --------
+    >>> from stability import load_case, pk, vg
+    >>> system = load_case("hodges-pierce").system
+    >>> FlutterTable([pk(system, (0.1, 3.0)), vg(system, (0.1, 3.0))]).warnings
+    ()
+    """
+
+    results: Sequence[FlutterResult]
+    margins: Sequence[Margin] = field(default=(), kw_only=True)
+    failures: Mapping[str, str] = field(default_factory=dict, kw_only=True)
+    """Why an analysis gave no result, by its model and method."""
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        sources: dict[str, list[str]] = {}
+        for each in (*self.results, *self.margins):
+            for message in each.warnings:
+                sources.setdefault(message, []).append(f"{each.aero}, {each.method}")
+        own = [
+            message if len(names) >= len(self.results) else f"{'; '.join(names)}: {message}"
+            for message, names in sources.items()
+        ]
+        failed = [f"{name} failed: {reason}" for name, reason in self.failures.items()]
+        differences = [_difference(*pair) for pair in combinations(self.results, 2)]
+        return (*failed, *own, *filter(None, differences))
+
+    def tables(self) -> list[Table]:
+        margins = [margin_table(list(self.margins))] if self.margins else []
+        return [self._overview(), *crossing_tables(list(self.results)), *margins]
+
+    def data(self) -> list[Table]:
+        return root_tables(list(self.results))
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "results": [result.to_dict() for result in self.results],
+            **({"margins": [margin.to_dict() for margin in self.margins]} if self.margins else {}),
+            "warnings": list(self.warnings),
+        }
+
+    def figures(self) -> dict[str, Callable[[], Figure]]:
+        return {
+            f"{result.aero} {'' if name == 'fit' else result.method} {name}": draw
+            for result in self.results
+            for name, draw in result.figures().items()
+        }
+
+    def _overview(self) -> Table:
+        path = self.results[0].path
+        methods = list(dict.fromkeys(result.method for result in self.results))
+        cells: dict[str, dict[str, Cell]] = {}
+        for result in self.results:
+            first = getattr(result.flutter, path.name) if result.flutter else "none"
+            cells.setdefault(result.aero, {})[result.method] = (
+                "already unstable" if result.unstable_at_start else first
+            )
+        rows = [[aero, *map(row.get, methods)] for aero, row in cells.items()]
+        return Table(f"First flutter {path.name} ({path.unit})", ["aero", *methods], rows)
+
+
+def _difference(one: FlutterResult, other: FlutterResult) -> str:
+    if one.aero != other.aero:
+        return ""
+    pair = f"{one.aero}: {one.method} and {other.method}"
+    cause = "; one of them rests on a rational fit" if (one.fit is None) != (other.fit is None) else ""
+    if [c.kind for c in one.crossings] != [c.kind for c in other.crossings]:
+        return f"{pair} do not find the same crossings{cause}"
+    for a, b in zip(one.crossings, other.crossings, strict=True):
+        gap = abs(a.equivalent_speed / b.equivalent_speed - 1)
+        if gap > (_FITTED if cause else _SAME_LOADS):
+            return f"{pair} differ by {100 * gap:.2g}% on the {a.kind} at {b.speed:.6g} m/s{cause}"
+    return ""
