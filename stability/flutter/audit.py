@@ -61,12 +61,21 @@ class Audit:
             for each in self.brackets
             if not any(each.t.min() <= point.t <= each.t.max() for point in self.points)
         ]
-        inner = np.array([*spread, *between, *beside, *unrefined])
+        inner = np.array(
+            [*spread, *self._early(spread[1] - spread[0], 1 + 6 / number), *between, *beside, *unrefined]
+        )
         for point in self.points:
             # Just past a crossing the root is still too near the axis to count.
             blur = 3e-7 * point.omega / abs(point.rate) if point.omega else _BESIDE / 2 * point.t
             inner = inner[np.abs(inner - point.t) > blur]
         return np.unique([problem.low, *inner[(inner > problem.low) & (inner < problem.high)], problem.high])
+
+    def _early(self, spacing: float, ratio: float) -> Array:
+        """More points for a range so wide that the modes meet between the first of its even steps."""
+        problem, end = self.problem, min(spacing / (ratio - 1), self.problem.high)
+        t = end / ratio ** np.arange(max(0.0, np.log(end / problem.low) / np.log(ratio)))
+        steady = problem.air(np.zeros(len(t), dtype=complex), problem.flight(t))
+        return t[np.abs(steady).max(axis=(1, 2), initial=0.0) > 0.05 * problem.omega**2]
 
     def _hints(self, t: Array) -> Array | None:
         if self.problem.has_state_matrix or not self.finder.is_true_root:

@@ -39,7 +39,8 @@ class Crossing:
     shape
         The complex amplitude of each coordinate, in SI, scaled so that the dominant one is 1.
     slope
-        The derivative of the growth rate (1/s) by the speed, density or altitude. NaN where it is infinite.
+        The derivative of the growth rate (1/s) by the speed, density or altitude. NaN where there is none:
+        where undamped modes merge, and at a divergence under exact Theodorsen.
     residual
         How far the equations of motion are from singular here, as a share of the size of their terms.
     confirmed
@@ -223,6 +224,10 @@ def crossing_tables(results: list[FlutterResult]) -> list[Table]:
             rows.append([result.aero, result.method, c.kind, c.mode, *place, *numbers, c.confirmed])
     notes = [f"{r.aero}, {r.method}: {r.verdict()}" for r in results if r.verdict()]
     notes += dict.fromkeys(note for result in results for note in result.notes)
+    if len({r.flutter.mode for r in results if r.flutter}) > 1 and any(r.method == "vg" for r in results):
+        notes.append(
+            "A mode is named after the start of its curve, and those of V-g can join up differently."
+        )
     tables = [Table("Crossings", [*columns, f"dσ/d{plots.symbol(path)}", "confirmed"], rows, notes)]
     humps: list[list[Cell]] = [
         [

@@ -16,7 +16,7 @@ from stability.flutter.humps import sharpen_turns
 from stability.flutter.problem import Problem
 from stability.flutter.result import FlutterResult
 from stability.flutter.summary import summarise
-from stability.flutter.tracker import Tracker
+from stability.flutter.tracker import Track, Tracker
 from stability.system.system import System
 from timedomain.errors import InputError
 
@@ -47,9 +47,7 @@ def root_locus(
     (2.183915, 2.828427)
     """
     system = system if system.loads.analytic else system.realised()
-    return _solve(
-        system, speeds, path, "root-locus", lambda p: Eigenvalues(p) if p.has_state_matrix else Exact(p)
-    )
+    return _solve(system, speeds, path, "root-locus", _true_roots)
 
 
 def pk(
@@ -92,14 +90,31 @@ def _solve(
     path, asked = _range(speeds, path)
     problem = Problem(system, path)
     finder = finder_for(problem)
-    tracker = Tracker(finder, finder.knots(_wanted(problem, asked)))
-    tracks = tracker.tracks()
-    sharpen_turns(finder, tracks)
+    wanted = _wanted(problem, asked)
+    tracks = _follow(finder, wanted)
     changes = brackets(finder, tracks)
     points = refine(finder, changes) + [describe(problem, t, 0.0) for t in static_crossings(problem)]
+    if not finder.is_true_root:
+        # V-g is blind to the merging of undamped modes, so true roots show the count where else to look.
+        second = _true_roots(problem)
+        changes += brackets(second, _follow(second, wanted))
     audit = Audit(finder, tracks, changes, points)
     audit.run()
     return summarise(method, audit, [point for point in points if point.t < problem.low])
+
+
+def _true_roots(problem: Problem) -> Finder:
+    if not problem.system.loads.analytic:
+        return Pk(problem)
+    return Eigenvalues(problem) if problem.has_state_matrix else Exact(problem)
+
+
+def _follow(finder: Finder, wanted: Array) -> list[Track]:
+    knots = finder.knots(wanted)
+    modes = finder.first(float(knots[0]))
+    tracks = Tracker(finder, modes, knots).tracks() if modes.names else []
+    sharpen_turns(finder, tracks)
+    return tracks
 
 
 def _range(speeds: Sequence[float] | Array | None, path: FlightPath | None) -> tuple[FlightPath, Array]:

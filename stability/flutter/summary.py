@@ -61,7 +61,10 @@ def _crossing(problem: Problem, point: Neutral, kind: str) -> Crossing:
     shape = point.vector[:n] / problem.scales[:n]
     shape = shape / shape[np.abs(point.vector[:n]).argmax()]
     per_t = float(path.value(t * (1 + 1e-6)) - path.value(t * (1 - 1e-6))) / (2e-6 * point.t)
-    lowest, highest = problem.system.loads.k_range
+    loads = problem.system.loads
+    lowest, highest = loads.k_range
+    # An exact wake adds p log p to the loads, so a real root is born with no slope worth the name.
+    has_slope = point.omega or not loads.analytic or loads.rational(float(flight.mach)) is not None
     return Crossing(
         kind=kind,
         speed=speed,
@@ -70,7 +73,7 @@ def _crossing(problem: Problem, point: Neutral, kind: str) -> Crossing:
         reduced_frequency=k,
         density=float(flight.density),
         altitude=float(path.value(t)) if isinstance(path, Altitudes) else None,
-        slope=point.rate / per_t,
+        slope=point.rate / per_t if has_slope else np.nan,
         shape=dict(zip(problem.system.matrices.coordinates, shape.tolist(), strict=True)),
         residual=point.residual,
         confirmed=point.confirmed and point.residual < _LARGEST_RESIDUAL,

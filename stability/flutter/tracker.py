@@ -8,7 +8,7 @@ import numpy as np
 
 from stability.core.arrays import Array
 from stability.flutter.finders import Finder, is_same_root
-from stability.flutter.modes import LAG
+from stability.flutter.modes import LAG, Modes
 from stability.flutter.problem import NEUTRAL, likeness
 
 # The smallest steps, as shares of the parameter: to tell two roots apart, and to see what happens by the axis.
@@ -31,9 +31,8 @@ class Track:
 class Tracker:
     """Solves a block of steps at once from one extrapolation, and keeps those that follow on smoothly."""
 
-    def __init__(self, finder: Finder, knots: Array) -> None:
+    def __init__(self, finder: Finder, modes: Modes, knots: Array) -> None:
         self.finder, self.problem = finder, finder.problem
-        modes = finder.first(float(knots[0]))
         self.names = modes.names
         self.structural = np.array([name != LAG for name in modes.names])
         self.block = int(np.clip(800 // len(self.names) ** 2, 1, 32))
@@ -124,14 +123,14 @@ class Tracker:
         twins = is_same_root(roots[:, None], vectors[:, None], roots, vectors)
         for i, j in zip(*np.nonzero(np.triu(twins, 1)), strict=True):
             roots[i if abs(roots[i] - old[i]) > abs(roots[j] - old[j]) else j] = np.nan
-        for i in np.flatnonzero(np.isfinite(old) & ~np.isfinite(roots)):
+        for i in np.flatnonzero(np.isfinite(old) & ~np.isfinite(roots)).tolist():
             self._refind(i, roots, vectors, self.finder.search(parameter, abs(old[i].imag) or abs(old[i])))
         return roots, vectors
 
     def _revive(self) -> None:
         """Look for an oscillation for each mode that has none: a rigid-body mode gains one with speed."""
         parameter, roots, vectors = self.parameters[-1], self.roots[-1], self.vectors[-1]
-        for i in np.flatnonzero(~np.isfinite(roots) & (self.last_seen.imag > 0)):
+        for i in np.flatnonzero(~np.isfinite(roots) & (self.last_seen.imag > 0)).tolist():
             found, shapes = self.finder.search(parameter, self.last_seen[i].imag)
             self._refind(i, roots, vectors, (found[found.imag > 0], shapes[found.imag > 0]))
 
