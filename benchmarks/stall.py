@@ -18,6 +18,7 @@ from timedomain.integrate.flow import flow
 SPEED, DURATION, PITCH = 17.0, 3.0, math.radians(20)
 ACCURACIES = (1e-3, 1e-5)
 TOLERANCES = 10.0 ** -np.arange(3, 11.5, 0.5)
+REST = 1 - 0.3 * math.exp(-15.25 / 3.0)  # the separation point at zero angle
 TIMES = np.linspace(0.0, DURATION, 301)
 
 
@@ -88,7 +89,7 @@ def with_scipy(method: str, rtol: float, times: np.ndarray = TIMES) -> np.ndarra
         return abs(state[12]) - 1.45
 
     switch.terminal, switch.direction = True, 1
-    start, state, pitch = 0.0, np.array([0, PITCH, *[0] * 11, 1, 1, 0, 100.0]), []
+    start, state, pitch = 0.0, np.array([0, PITCH, *[0] * 11, REST, REST, 0, 100.0]), []
     while True:
         options = {"t_eval": times[len(pitch) :], "events": switch, "rtol": rtol, "atol": 0.01 * rtol * sizes}
         run = solve_ivp(rates, (start, times[-1]), state, method, **options)

@@ -23,6 +23,7 @@ class ConstantsSpec(Spec):
     k1: Number | None = None
     k2: Number | None = None
     cn1: Number | None = None
+    df: Number | None = None
     tp: Number | None = None
     tf: Number | None = None
     tv: Number | None = None

@@ -21,6 +21,7 @@ NACA0012 = {
     "k1": (-0.135, -0.135, -0.125, -0.12, -0.09),
     "k2": (0.04, 0.05, 0.04, 0.04, 0.15),
     "cn1": (1.45, 1.2, 1.05, 0.92, 0.68),
+    "df": (8.0, 7.75, 6.2, 6.0, 5.9),
     "tp": (1.7, 1.8, 2.0, 2.5, 3.0),
     "tf": (3.0, 2.5, 2.2, 2.0, 2.0),
     "tv": (6.0, 6.0, 6.0, 6.0, 6.0),
@@ -36,6 +37,8 @@ class Form(NamedTuple):
 
     suction: float
     """The sign with which the forward chord force enters the lift."""
+    suction_loss: bool
+    """The chord force collapses once the leading edge has stalled."""
     wind_axes: bool
     """Resolve the forces on the angle of attack, which plunging tilts, and not on the pitch."""
     attached_moment: bool
@@ -51,8 +54,8 @@ class Form(NamedTuple):
 
 
 FORMS = {
-    "leishman": Form(1.0, False, False, False, 1 / 2, 1, True),
-    "papers": Form(-1.0, True, True, True, 1 / 3, 2, False),
+    "leishman": Form(1.0, True, False, False, False, 1 / 2, 1, True),
+    "papers": Form(-1.0, False, True, True, True, 1 / 3, 2, False),
 }
 
 
@@ -81,6 +84,8 @@ class StallConstants:
         The centre of pressure, ahead of the quarter chord: ``k0 + k1 (1 − f) + k2 sin(π f²)``.
     cn1
         The lagged normal force at which the leading edge stalls.
+    df
+        Past `cn1` the chord force falls by the factor ``f ** (df × the excess)``.
     tp, tf, tv, tvl
         Lags of the pressure and of separation, the vortex's decay, and its time to cross the chord.
     cn_alpha, alpha0, cm0, cd0, eta
@@ -101,6 +106,7 @@ class StallConstants:
     k1: float | None = None
     k2: float | None = None
     cn1: float | None = None
+    df: float | None = None
     tp: float | None = None
     tf: float | None = None
     tv: float | None = None
@@ -135,8 +141,9 @@ class StallConstants:
             raise InputError(f"f_min is {self.f_min:g}; it must lie between 0 and 0.7")
         if not 0 <= self.eta <= 1:
             raise InputError(f"eta is {self.eta:g}; it must lie from 0 to 1")
-        if (self.delta_alpha1 or 0.0) < 0:
-            raise InputError("delta_alpha1 is negative; it must be zero or more")
+        for name in ("delta_alpha1", "df"):
+            if (getattr(self, name) or 0.0) < 0:
+                raise InputError(f"{name} is negative; it must be zero or more")
         if not self.fitted_angles[0] < self.fitted_angles[1]:
             raise InputError("fitted_angles takes the lowest angle and then the highest")
 
@@ -178,7 +185,9 @@ class Airfoil(NamedTuple):
     cm0: float
     cd0: float
     eta: float
+    df: float
     suction: float
+    suction_loss: float
     wind_axes: float
     attached_moment: float
     lagged_moment: float

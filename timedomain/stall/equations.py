@@ -1,4 +1,7 @@
-"""The full Beddoes-Leishman model, compiled: from (h, θ, h', θ') to the force and moment at the pivot."""
+"""The full Beddoes-Leishman model, compiled: from (h, θ, h', θ') to the force and moment at the pivot.
+
+It compiles `kirchhoff` and `layout` into itself: after an edit there, touch this file to renew its cache.
+"""
 
 import math
 from typing import Any
@@ -86,10 +89,14 @@ def _loads(x: Any, mode: Any, c: Any, flow: Any) -> tuple[float, float, float]:
     """Add separation and the vortex to the linear loads: the normal force, chord force and moment."""
     gap = (x[at.SEPARATION] - x[at.MOMENT_SEPARATION]) ** 2
     larger = 1 - (x[at.SEPARATION] + x[at.MOMENT_SEPARATION] - gap / math.sqrt(gap + _ROUNDING**2)) / 2
-    normal, chord, moment = _separated_loads(flow[_ATTACHED], flow[_ROOT], larger, c)
-    if mode[at.SHEDDING]:
-        moment -= 0.25 * (1 - math.cos(math.pi * (x[at.CLOCK] - 1) / c[k.TVL])) * x[at.VORTEX]
-    return normal + flow[_NORMAL] + x[at.VORTEX], chord, moment + flow[_MOMENT]
+    excess = 0.0
+    if (mode[at.ABOVE] or mode[at.BELOW]) and not mode[at.ON_CHORD]:
+        excess = x[at.PRESSURE] - c[k.CN1] if mode[at.ABOVE] else -x[at.PRESSURE] - c[k.NEGATIVE_CN1]
+    # From 0 as the vortex forms to 1 at the trailing edge, and back as it goes downstream. The suction
+    # holds while the vortex is over the chord, and is lost as it leaves.
+    aft = (1 - math.cos(math.pi * (x[at.CLOCK] - 1) / c[k.TVL])) / 2 if mode[at.SHEDDING] else 0.0
+    normal, chord, moment = _separated_loads(flow[_ATTACHED], flow[_ROOT], larger, excess * (1 - aft), c)
+    return normal + flow[_NORMAL] + x[at.VORTEX], chord, moment + flow[_MOMENT] - aft * x[at.VORTEX] / 2
 
 
 @inner
@@ -131,6 +138,13 @@ def stall(task: int, t: float, u: Any, x: Any, mode: Any, data: Any, out: Any) -
         mode[first - 1] = 1 - mode[first - 1]
         if first - 1 <= at.BELOW and mode[first - 1]:
             x[at.CLOCK] = 2 * c[k.TVL] + 1
+        elif first - 1 <= at.BELOW and mode[at.ON_CHORD] and c[k.EARLY_VORTEX]:
+            # A vortex cut off on the chord goes back the way it came. Were it to go on with the lift that it
+            # gathered before stall, the briefest stall would make the loads, and a branch of cycles, jump.
+            x[at.CLOCK] = 2 * c[k.TVL] + 2 - x[at.CLOCK]
+    elif task == model.FRESH:
+        rest = _separation(0.0, _past_break(0.0, 0.0, c) > 0, 0.0, c)
+        x[at.SEPARATION] = x[at.MOMENT_SEPARATION] = 1 - rest
     if task >= model.FRESH:
         for i in range(first, at.SWITCHES):
             _evaluate(u, x, mode, data, scratch, flow)

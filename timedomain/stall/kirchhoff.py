@@ -16,8 +16,9 @@ from timedomain.stall.constants import Airfoil
 Values = Sequence[float] | NDArray[np.float64]
 
 ALPHA1, S1, S2, CN1, NEGATIVE_ALPHA1, NEGATIVE_S1, NEGATIVE_S2, NEGATIVE_CN1, F_MIN, DELTA_ALPHA1 = range(10)
-K0, K1, K2, TP, TF, TV, TVL, CN_ALPHA, ALPHA0, CM0, CD0, ETA = range(10, 22)
-SUCTION, WIND_AXES, ATTACHED_MOMENT, LAGGED_MOMENT, DOWNSTROKE, FEEDING, EARLY_VORTEX = range(22, 29)
+K0, K1, K2, TP, TF, TV, TVL, CN_ALPHA, ALPHA0, CM0, CD0, ETA, DF = range(10, 23)
+SUCTION, SUCTION_LOSS, WIND_AXES, ATTACHED_MOMENT, LAGGED_MOMENT = range(23, 28)
+DOWNSTROKE, FEEDING, EARLY_VORTEX = range(28, 31)
 
 F_BREAK = 0.7
 
@@ -37,12 +38,18 @@ def separation(angle: float, past: bool, drop: float, c: Values) -> float:
     return 1 - (1 - F_BREAK) * math.exp(min(max(up / c[S1], down / c[NEGATIVE_S1]), 20.0))
 
 
-def separated_loads(attached: float, root: float, f_moment: float, c: Values) -> tuple[float, float, float]:
-    """Normal force, forward chord force and moment, from the attached normal force and ``root = √f``."""
+def separated_loads(
+    attached: float, root: float, f_moment: float, excess: float, c: Values
+) -> tuple[float, float, float]:
+    """Normal force, forward chord force and moment, from the attached normal force and ``root = √f``.
+
+    `excess` is how far the lagged normal force is past the stall of the leading edge.
+    """
     centre = c[K0] + c[K1] * (1 - f_moment) + c[K2] * math.sin(math.pi * f_moment**2)
     normal = attached * (1 + root) ** 2 / 4
     moment = (attached if c[ATTACHED_MOMENT] else normal) * centre + c[CM0]
-    return normal, c[ETA] * attached**2 / c[CN_ALPHA] * root, moment
+    suction = root ** (1 + 2 * c[DF] * excess) if excess and c[SUCTION_LOSS] else root
+    return normal, c[ETA] * attached**2 / c[CN_ALPHA] * suction, moment
 
 
 def resolve(normal: float, chord: float, angle: float, c: Values) -> tuple[float, float]:
@@ -61,6 +68,8 @@ def static_curve(airfoil: Airfoil, angles: ArrayLike) -> NDArray[np.float64]:
     for alpha in np.ravel(angles).tolist():
         angle = alpha - airfoil.alpha0
         f = static_separation(angle, airfoil)
-        normal, chord, moment = separated_loads(airfoil.cn_alpha * angle, math.sqrt(f), f, airfoil)
+        attached = airfoil.cn_alpha * angle
+        excess = max(attached - airfoil.cn1, -attached - airfoil.negative_cn1, 0.0)
+        normal, chord, moment = separated_loads(attached, math.sqrt(f), f, excess, airfoil)
         rows.append((*resolve(normal, chord, alpha, airfoil), moment))
     return np.array(rows).T

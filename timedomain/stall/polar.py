@@ -124,8 +124,11 @@ def _fit_lift(
     low = [0.98 * slope, zero - 0.03, 1e-3, *[0.02, 1e-3, 1e-3] * len(peaks)]
     high = [1.04 * slope, zero + 0.03, 0.6, *[0.7, 0.1, 0.5] * len(peaks)]
 
-    def constants(values: Array, **more: float) -> StallConstants:
-        given: dict[str, Any] = dict(zip(names, values.tolist(), strict=True)) | more
+    def constants(values: Array) -> StallConstants:
+        given: dict[str, Any] = dict(zip(names, values.tolist(), strict=True))
+        # The criterion is on the attached normal force, so a slow sweep meets it at the greatest lift.
+        for prefix, angle in zip(prefixes, peaks.values(), strict=True):
+            given[prefix + "cn1"] = given["cn_alpha"] * angle
         return StallConstants(**given)
 
     def fit(share: float) -> tuple[float, Array]:
@@ -141,11 +144,7 @@ def _fit_lift(
 
     # The break is a corner, so the cost has local minima between the samples.
     _, best = min(map(fit, (0.7, 0.9, 1.0, 1.1)), key=lambda found: found[0])
-    # The criterion is on the attached normal force, so a slow sweep meets it at the angle of greatest lift.
-    critical = {
-        prefix + "cn1": float(best[0]) * angle for prefix, angle in zip(prefixes, peaks.values(), strict=True)
-    }
-    return constants(best, **critical)
+    return constants(best)
 
 
 def _fit_moment(constants: StallConstants, form: Form, angles: Array, moment: Array) -> StallConstants:
