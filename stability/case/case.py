@@ -68,6 +68,15 @@ class Case:
             self.path: FlightPath = self._path(reuse)
             self.initial = self._initial()
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Another process builds the case anew, since compiled models cannot be pickled."""
+        return Case, (self._data, self._source, self._folder, {})
+
+    @property
+    def numeric_keys(self) -> list[str]:
+        """The keys that hold a number, given or by default."""
+        return list(_numeric_keys(self.to_dict()))
+
     @property
     def speeds(self) -> tuple[float, float]:
         """The lowest and highest speed."""
@@ -226,7 +235,7 @@ class Case:
             part, spec, built = self._holder(names)
             field = type(spec).model_fields[names[-1]]
         except KeyError:
-            known = list(_numeric_keys(self.to_dict()))
+            known = self.numeric_keys
             close = [name for name in known if name.endswith("." + ".".join(names))]
             mend = f"did you mean '{close[0]}'?" if close else suggest(key, known)
             raise InputError(f"{self._source}: there is no key '{key}'; {mend}") from None

@@ -1,19 +1,22 @@
 """Writing a file whole or not at all."""
 
 import os
+from collections.abc import Iterator
 from pathlib import Path
 
 from timedomain.errors import InputError
 
 
-def write_whole(path: str | os.PathLike[str], data: str | bytes) -> None:
+def write_whole(path: str | os.PathLike[str], data: str | bytes | Iterator[str]) -> None:
     """Write `data` beside `path`, then move it into place, so that a crash never leaves half a file."""
     target = Path(path)
     draft = target.parent / f".{target.name}.{os.getpid()}.part"
     try:
         target.parent.mkdir(parents=True, exist_ok=True)
         try:
-            draft.write_bytes(data.encode() if isinstance(data, str) else data)
+            with draft.open("wb") as file:
+                for piece in data if isinstance(data, Iterator) else [data]:
+                    file.write(piece.encode() if isinstance(piece, str) else piece)
             draft.replace(target)
         finally:
             draft.unlink(missing_ok=True)
