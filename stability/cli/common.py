@@ -43,9 +43,9 @@ AtOption = Annotated[
 ]
 
 
-def open_case(name: str, settings: Sequence[str] | None = None, aero: str | None = None) -> Case:
+def open_case(name: str | Case, settings: Sequence[str] | None = None, aero: str | None = None) -> Case:
     """The case with the changes of --set and --aero."""
-    case = load_case(name)
+    case, name = (name, name.title) if isinstance(name, Case) else (load_case(name), name)
     changes = dict(map(_setting, settings or ())) | ({"aero.model": aero} if aero else {})
     case = case.vary(changes) if changes else case
     if case.unused and not aero:
