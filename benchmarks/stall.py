@@ -46,7 +46,7 @@ def printed_equations(speed: float) -> Callable[[float, np.ndarray], list[float]
         cm = -(1.5 * d5 - 0.5 * d6 + 7 / 12 * d8) / mach - slope / 16 * a7 * x7
 
         stalled, break_angle = abs(x9) >= 1.45, alpha1
-        falling = stalled and math.copysign(1, alpha) * a3 * d3 < -1e-5 * rate
+        falling = stalled and math.copysign(1, alpha) * a3 * d3 < -1e-3 * rate
         if falling:
             break_angle -= max(1 - f, 0.0) ** 0.25 * delta
         if not stalled:

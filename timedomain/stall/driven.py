@@ -58,6 +58,8 @@ def drive(block: Block, motion: Motion, state: Floats, start: float, end: float,
         times, step = np.linspace(0.0, end, rows, retstep=True)
         table = motion.at(times).reshape(6, rows).T.ravel()
         longest = 8 * motion.resolution  # so that no step passes over a short event
+    # Far beyond the lags, the error estimate no longer sees the curve between the ends of a step.
+    longest = min(longest, max(motion.duration / 360, 10 * block.data[at.SEMICHORD] / block.data[at.SPEED]))
     head = (block.kernel.address, len(state), len(block.data), step, rows)
     sizes = np.array(list(block.states.values()))
     model = Model(

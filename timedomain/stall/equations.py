@@ -15,10 +15,10 @@ from timedomain.stall.attached import INPUTS
 _past_break, _separation = inner(k.past_break), inner(k.separation)
 _separated_loads, _resolve = inner(k.separated_loads), inner(k.resolve)
 
-# An angle that falls more slowly than this, in radians a semichord, counts as steady. A stalled equilibrium
-# then lies inside a mode and has a linearisation.
-_STEADY = 1e-5
-# The width over which max(f, f_m) is rounded, for the same reason: at any equilibrium the two are equal.
+# An angle that falls more slowly than this, in radians a semichord, counts as steady. A slow sweep then
+# follows the static curve both ways, and a stalled equilibrium lies inside a mode and has a linearisation.
+_STEADY = 1e-3
+# The width over which max(f, f_m) is rounded, since at any equilibrium the two are equal.
 _ROUNDING = 2e-3
 
 _ALPHA, _DROP, _GROWTH, _ATTACHED, _ROOT, _NORMAL, _MOMENT, _ALPHA_RATE = range(8)
