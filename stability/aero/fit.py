@@ -137,9 +137,7 @@ class FittedLoads(Loads):
             f"{form} with {len(self.lags)} lag state{'s' * (len(self.lags) != 1)}: the largest error is "
             f"{100 * error:.2g}% of Q for k from {self.band[0]:.3g} to {self.band[1]:.3g}."
         )
-        advice = (
-            " Check it against p-k on the loads themselves, or fit with more states or a narrower k_range."
-        )
+        advice = " More states or a narrower k_range would lower it."
         self.notes = (*self.source.notes, self.summary + advice * (error > _POOR))
         self._names, self._machs, self._forms = samples.names, samples.machs, forms
         self._parts = [(np.array([f.a0, f.a1, f.a2]), Terms(self.lags, f.d, f.e1)) for f in forms]

@@ -8,14 +8,15 @@ from itertools import combinations
 from typing import TYPE_CHECKING, Any
 
 from stability.core.table import Cell, Table, Tabular
+from stability.flutter.agreement import listed, unmatched
 from stability.flutter.margin import Margin, margin_table
 from stability.flutter.result import FlutterResult, crossing_tables, root_tables
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-# On the same loads the methods solve the same equation at a crossing. A fit may move it by its own error.
-_SAME_LOADS, _FITTED = 1e-6, 0.01
+# On the same loads the methods solve the same equation at a crossing.
+_AGREEMENT = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,14 +85,10 @@ class FlutterTable(Tabular):
 
 
 def _difference(one: FlutterResult, other: FlutterResult) -> str:
-    if one.aero != other.aero:
+    # A result on a fit has already been held to the loads that were fitted.
+    if one.aero != other.aero or (one.fit is None) != (other.fit is None):
         return ""
-    pair = f"{one.aero}: {one.method} and {other.method}"
-    cause = "; one of them rests on a rational fit" if (one.fit is None) != (other.fit is None) else ""
-    if [c.kind for c in one.crossings] != [c.kind for c in other.crossings]:
-        return f"{pair} do not find the same crossings{cause}"
-    for a, b in zip(one.crossings, other.crossings, strict=True):
-        gap = abs(a.equivalent_speed / b.equivalent_speed - 1)
-        if gap > (_FITTED if cause else _SAME_LOADS):
-            return f"{pair} differ by {100 * gap:.2g}% on the {a.kind} at {b.speed:.6g} m/s{cause}"
-    return ""
+    own, others = unmatched(one, other, _AGREEMENT), unmatched(other, one, _AGREEMENT)
+    if not own and not others:
+        return ""
+    return f"{one.aero}: {one.method} gives {listed(one, own)} where {other.method} gives {listed(other, others)}"

@@ -72,11 +72,25 @@ class Problem:
     def matrix(self, s: Array, t: Array) -> Array:
         """D(s), for t that broadcasts against s. With a table it is exact on the imaginary axis alone."""
         if not self.system.loads.analytic:
-            return self.harmonic_matrix(s, t, 1e-9)
+            matrix = self.harmonic_matrix(s, t, 1e-9)
+            if self.floor:
+                matrix[..., : self.n, : self.n] -= self._inertia_off_axis(s, t)
+            return matrix
         flight = self.flight(t)
         matrix = self.structure(s, t)
         matrix[..., : self.n, : self.n] -= self.air(s * (self.semichord / flight.speed), flight)
         return matrix
+
+    def _inertia_off_axis(self, s: Array, t: Array) -> Array:
+        """What p-k loses by taking the air's inertia for a stiffness; nothing on the imaginary axis.
+
+        On a free body the terms in 1 and s cancel, so those in s² decide whether it diverges.
+        """
+        flight = self.flight(t)
+        p = s * (self.semichord / flight.speed)
+        k = np.maximum(np.abs(p.imag), 1e-4)
+        steady, harmonic, own = (self.air(1j * each, flight).real for each in (0 * k, k, np.abs(p.imag)))
+        return steady - own + (steady - harmonic) * ((p / k) ** 2)[..., None, None]
 
     def harmonic_air(self, omega: Array, t: Array, least_k: float) -> tuple[Array, Array]:
         """The harmonic loads at a frequency, as a stiffness and a damping."""

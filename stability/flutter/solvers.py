@@ -7,6 +7,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from stability.core.arrays import Array
+from stability.flutter.agreement import held_to_source
 from stability.flutter.audit import Audit
 from stability.flutter.crossings import brackets, describe, refine
 from stability.flutter.divergence import static_crossings
@@ -17,7 +18,7 @@ from stability.flutter.problem import Problem
 from stability.flutter.result import FlutterResult
 from stability.flutter.summary import summarise
 from stability.flutter.tracker import Track, Tracker
-from stability.system.system import System
+from stability.system.system import System, with_loads
 from timedomain.errors import InputError
 
 _STEPS = 48
@@ -87,7 +88,17 @@ def _solve(
 ) -> FlutterResult:
     if system.aero.marched_only:
         raise InputError(f"the {system.aero.name} model has no roots to follow; use flutter_onset for it")
-    path, asked = _range(speeds, path)
+    flight, asked = _range(speeds, path)
+    result = _analyse(system, flight, asked, method, finder_for)
+    if result.fit is None:
+        return result
+    source = with_loads(system, result.fit.source)
+    return held_to_source(result, _analyse(source, flight, np.empty(0), method, _true_roots))
+
+
+def _analyse(
+    system: System, path: FlightPath, asked: Array, method: str, finder_for: Callable[[Problem], Finder]
+) -> FlutterResult:
     problem = Problem(system, path)
     finder = finder_for(problem)
     wanted = _wanted(problem, asked)

@@ -113,7 +113,7 @@ class System:
             return None
         from stability.aero.karpel import realise
 
-        return replace(self, aero=_Applied(self.aero.name, realise(self.loads, self.structure)))
+        return with_loads(self, realise(self.loads, self.structure))
 
     def plant(self, speed: float) -> Plant:
         """The first-order linear equations at a speed, on a rational fit if need be.
@@ -231,6 +231,11 @@ class System:
                 outputs[name][order * n : (order + 1) * n] = row[:n]
                 outputs[name][2 * n + lags :] = row[n:]
         return states, outputs
+
+
+def with_loads(system: System, loads: Loads) -> System:
+    """The system on other loads under the same name, such as a fit of its own."""
+    return replace(system, aero=_Applied(system.aero.name, loads))
 
 
 class _Applied(Aerodynamics):
