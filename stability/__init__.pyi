@@ -35,6 +35,8 @@ from stability.flutter.comparison import FlutterTable as FlutterTable
 from stability.flutter.count import unstable_roots as unstable_roots
 from stability.flutter.flight import Altitudes as Altitudes
 from stability.flutter.flight import Densities as Densities
+from stability.flutter.margin import Margin as Margin
+from stability.flutter.margin import check_margin as check_margin
 from stability.flutter.result import Crossing as Crossing
 from stability.flutter.result import FlutterResult as FlutterResult
 from stability.flutter.solvers import pk as pk
@@ -47,6 +49,10 @@ from stability.structure.section import Flap as Flap
 from stability.structure.section import Section as Section
 from stability.structure.wing import CantileverWing as CantileverWing
 from stability.structure.wing import WingPoint as WingPoint
+from stability.sweep.derivatives import Derivatives as Derivatives
+from stability.sweep.derivatives import flutter_derivatives as flutter_derivatives
+from stability.sweep.result import Sweep as Sweep
+from stability.sweep.run import run_sweep as run_sweep
 from stability.system.system import System as System
 from timedomain.errors import InputError as InputError
 from timedomain.errors import SolverError as SolverError

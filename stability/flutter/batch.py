@@ -27,10 +27,15 @@ class Lowest(NamedTuple):
     kind: str
     speed: float
     omega: float
+    shape: Array | None = None
+    """The complex amplitude of each coordinate."""
 
 
 def can_batch(system: System) -> bool:
-    """Whether the system is small and its loads are analytic in the reduced frequency alone."""
+    """Whether the system is small and its loads are analytic in the reduced frequency alone.
+
+    Its springs must act with their nominal stiffness: a static deflection would change it with the speed.
+    """
     loads = system.loads
     return (
         len(system.pencil.names) <= _LARGEST
@@ -38,6 +43,10 @@ def can_batch(system: System) -> bool:
         and loads.speed_of_sound is None
         and loads.k_range == (0.0, math.inf)
         and not system.aero.marched_only
+        and all(
+            law.linear_slope == 1 and not (law.smooth and (system.incidence or float(law.force(0.0))))
+            for law in system.springs.values()
+        )
     )
 
 
@@ -80,14 +89,13 @@ def _solve(stack: Stack, low: Array, high: Array) -> list[Lowest | None]:
     confirmed = sound & ~doubt & (divergence > low) & (counts[: stack.count] == 0)
     confirmed[crossing] &= counts[stack.count :] == np.where(np.isfinite(flutter[crossing]), 2, 1)
 
-    def answer(i: int) -> Lowest:
-        if math.isfinite(flutter[i]):
-            return Lowest("flutter", float(flutter[i]), float(omega[i]))
-        if math.isfinite(speed[i]):
-            return Lowest("divergence", float(speed[i]), 0.0)
-        return Lowest("stable", math.nan, math.nan)
-
-    return [answer(i) if confirmed[i] else None for i in range(stack.count)]
+    answers = [Lowest("stable", math.nan, math.nan) if sure else None for sure in confirmed]
+    crossing = crossing[confirmed[crossing]]
+    speed, omega = speed[crossing], np.nan_to_num(omega[crossing])
+    shapes = stack.shapes(crossing, omega * stack.semichord[crossing] / speed, speed)
+    for i, u, w, shape in zip(crossing, speed.tolist(), omega.tolist(), shapes, strict=True):
+        answers[i] = Lowest("flutter" if w else "divergence", u, w, shape)
+    return answers
 
 
 def _natural_rates(stack: Stack) -> tuple[Array, Array]:

@@ -24,6 +24,7 @@ class Stack:
         self.terms = np.stack([system.pencil.terms for system in systems], axis=-1)
         self.loss = np.stack([system.pencil.loss for system in systems], axis=-1)
         self.loss_floor = np.array([system.pencil.loss_floor for system in systems])
+        self.scales = np.array([system.pencil.scales for system in systems])
         self.semichord = np.array([system.matrices.semichord for system in systems])
         self.density = np.array([system.matrices.density for system in systems])
         self.coordinates = len(self.loss)
@@ -62,13 +63,24 @@ class Stack:
         return _determinant(terms)[: self.degree + 1]
 
     def characteristic(self, which: Array, k: Array, speed: Array) -> Array:
-        """The determinant of `System.dynamic_matrix` at ``s = i k U / b``."""
+        """The determinant of the dynamic matrix."""
+        return _determinant(self._dynamic_matrix(which, k, speed)[None])[0]
+
+    def shapes(self, which: Array, k: Array, speed: Array) -> Array:
+        """The motion of the coordinates, as rows, where the dynamic matrix is singular."""
+        scales = self.scales[which]
+        matrices = np.moveaxis(self._dynamic_matrix(which, k, speed), -1, 0) / scales[:, None]
+        matrices[:, : self.coordinates] /= scales[:, : self.coordinates, None]
+        return (np.linalg.svd(matrices)[2][:, -1].conj() / scales)[:, : self.coordinates]
+
+    def _dynamic_matrix(self, which: Array, k: Array, speed: Array) -> Array:
+        """`System.dynamic_matrix` at ``s = i k U / b``."""
         n, omega = self.coordinates, k * speed / self.semichord[which]
         stiffness, damping, mass = self.terms.take(which, axis=-1)
         matrix = stiffness - omega**2 * mass + 1j * omega * damping
         matrix[:n, :n] += 1j * np.minimum(omega / self.loss_floor[which], 1) * self.loss.take(which, axis=-1)
         matrix[:n, :n] -= self.density[which] / 2 * speed**2 * self.air(which, k)
-        return _determinant(matrix[None])[0]
+        return matrix
 
 
 def _determinant(terms: Array) -> Array:

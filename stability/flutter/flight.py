@@ -51,6 +51,10 @@ class FlightPath(ABC):
         """The quantity itself."""
         return t
 
+    def place(self, value: float) -> float:
+        """The t at which the quantity has a value."""
+        return value
+
     @abstractmethod
     def flight(self, system: System, t: Array) -> Flight: ...
 
@@ -111,7 +115,10 @@ class Altitudes(FlightPath):
 
     @property
     def span(self) -> tuple[float, float]:
-        return float(np.exp(-self.max / self._SCALE_HEIGHT)), float(np.exp(-self.min / self._SCALE_HEIGHT))
+        return self.place(self.max), self.place(self.min)
+
+    def place(self, value: float) -> float:
+        return float(np.exp(-value / self._SCALE_HEIGHT))
 
     def value(self, t: Array) -> Array:
         return -self._SCALE_HEIGHT * np.log(t)

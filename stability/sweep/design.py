@@ -42,10 +42,8 @@ class Axis:
     unit: str
     values: Array
     drawn: bool
-
-    @property
-    def label(self) -> str:
-        return f"{self.key} ({self.unit})" if self.unit else self.key
+    whole: bool = False
+    """Whether the key is a count."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,6 +59,10 @@ class Design:
     @property
     def drawn(self) -> list[Axis]:
         return [axis for axis in self.axes if axis.drawn]
+
+    @property
+    def varies_speed(self) -> bool:
+        return any(axis.key == SPEED for axis in self.axes)
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -88,15 +90,16 @@ def plan(case: Case, vary: Mapping[str, Any], samples: int | None, seed: int) ->
         key = ".".join(as_key(name) for name in given.split("."))
         if key in axes:
             raise InputError(f"{key} is varied twice; keep one")
-        unit = "m/s" if key == SPEED else case.unit(key)
+        unit, centre = ("m/s", None) if key == SPEED else (case.unit(key), case.value(key))
         try:
             if hasattr(values, "ppf"):
                 axes[key] = _draw(key, unit, values.ppf, count, seed)
             elif isinstance(values, str) and (call := _CALL.fullmatch(values)):
-                centre = None if key == SPEED else case.value(key)
                 axes[key] = _draw(key, unit, _quantiles(call[1], call[2], unit, centre), count, seed)
             else:
-                axes[key] = Axis(key, unit, _grid(values, unit), drawn=False)
+                axes[key] = Axis(key, unit, _grid(values, unit), drawn=False, whole=isinstance(centre, int))
+            if isinstance(centre, int) and (axes[key].values % 1).any():
+                raise InputError("this key is a count; give whole numbers, as in 2,4,6")
         except InputError as error:
             raise InputError(f"{key}: {error}") from None
     design = Design(tuple(axes.values()))

@@ -15,7 +15,7 @@ from pathlib import Path
 from typing import Any
 
 from stability.core.files import write_whole
-from stability.sweep.measures import Answer
+from stability.sweep.answers import Answer
 from timedomain.errors import InputError
 
 FORMAT = 1
@@ -46,7 +46,7 @@ class Journal:
 
     def add(self, start: int, answers: Sequence[Answer]) -> None:
         rows = [
-            [a.outcome, [v if math.isfinite(v) else None for v in a.values], a.confirmed, a.note]
+            [a.outcome, [v if math.isfinite(v) else None for v in a.values], a.confirmed, a.mode, a.note]
             for a in answers
         ]
         line = json.dumps({"start": start, "answers": rows, "crc": _checksum(start, rows)}).encode() + b"\n"
@@ -66,7 +66,7 @@ class Journal:
             raise InputError(f"{self.path} is not the record of a sweep; write to another place")
         if header.get("format") != FORMAT:
             raise InputError(
-                f"{self.path} has format {header.get('format')}, and this release reads format {FORMAT}; {mend}"
+                f"{self.path} has format {header.get('format')}, and this release reads {FORMAT}; {mend}"
             )
         if others := [name for name, value in self._header.items() if header.get(name) != value]:
             raise InputError(
@@ -86,5 +86,5 @@ def _checksum(start: Any, rows: Any) -> int:
     return zlib.crc32(json.dumps([start, rows]).encode())
 
 
-def _answer(outcome: str, values: list[float | None], confirmed: bool, note: str) -> Answer:
-    return Answer(outcome, tuple(math.nan if value is None else value for value in values), confirmed, note)
+def _answer(outcome: str, values: list[float | None], confirmed: bool, mode: str, note: str) -> Answer:
+    return Answer(outcome, tuple(math.nan if v is None else v for v in values), confirmed, mode, note)

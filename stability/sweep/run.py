@@ -1,0 +1,147 @@
+"""One case at many values of its keys."""
+
+from __future__ import annotations
+
+import json
+import os
+import time
+import zlib
+from collections.abc import Callable, Mapping
+from importlib.metadata import version
+from typing import Any
+
+import numpy as np
+
+from stability.case.case import Case, load_case
+from stability.case.spec import as_name
+from stability.core.arrays import Array
+from stability.core.names import suggest
+from stability.sweep.answers import Answer, Answers
+from stability.sweep.boundary import Boundary, trace
+from stability.sweep.design import Design, plan
+from stability.sweep.journal import Journal
+from stability.sweep.measures import LargestCycle, LowestCrossing, Measure
+from stability.sweep.result import Sweep
+from stability.sweep.workers import Workers
+from timedomain.errors import InputError
+
+# A longer grid is thinned to this many points before its changes of mode are sought.
+_BOUNDARY_POINTS = 2000
+
+
+def run_sweep(
+    case: Case | str | os.PathLike[str],
+    vary: Mapping[str, Any],
+    *,
+    samples: int | None = None,
+    seed: int = 0,
+    measure: str | None = None,
+    speed: float | None = None,
+    method: str | None = None,
+    check: bool = False,
+    workers: int | None = None,
+    record: str | os.PathLike[str] | None = None,
+    progress: Callable[[str], None] | None = None,
+) -> Sweep:
+    """Find the lowest crossing, or the limit cycle, at each point of a grid or a sample.
+
+    Parameters
+    ----------
+    case
+        A `Case`, a case file, or the name of an example.
+    vary
+        For each key, the values of a grid, as numbers or as text such as ``"10:40:31"``; or a distribution,
+        as text such as ``"normal(20, 5%)"`` or as a frozen one of `scipy.stats`.
+    samples, seed
+        Of the keys that have a distribution. There are 1000 samples by default.
+    measure
+        ``"flutter"``, or ``"cycle"``, which is the default when a speed is given or the key ``speed`` varied.
+    speed
+        The airspeed of the cycles.
+    method
+        For flutter ``"root-locus"``, ``"pk"`` or ``"vg"``, in place of the fastest that fits. For cycles
+        ``"describing-function"``, the default, or ``"time"``.
+    check
+        Confirm each predicted cycle by a time run.
+    workers
+        The number of processes; every core by default. Within ``joblib.parallel_config(backend="dask")``
+        the points go to the Dask cluster. The results are the same.
+    record
+        A file that keeps each finished point. The same sweep, run again, solves only the rest.
+
+    Examples
+    --------
+    >>> sweep = run_sweep("bae-inman", {"section.flap.frequency": "0.2:2.4:12"})
+    >>> [(round(change.value, 2), change.above.mode) for change in sweep.changes]
+    [(0.73, 'pitch + flap'), (1.77, 'plunge + pitch')]
+    """
+    case = case if isinstance(case, Case) else load_case(case)
+    design = plan(case, vary, samples, seed)
+    asked = _measure(case, design, measure, speed, method, check)
+    pool, size = Workers(asked, workers), asked.block_size(design)
+    answers = Answers(design.count, len(asked.units))
+
+    journal = None if record is None else Journal(record, _identity(case, design, asked))
+    for start, block in journal.blocks() if journal else ():
+        answers.put(start, block)
+    solved = answers.solved
+    done, told = int(solved.sum()), time.monotonic()
+    if done and progress:
+        progress(f"{done:,} of {design.count:,} points are taken from {record}")
+    starts = [start for start in range(0, design.count, size) if not solved[start]]
+    for start, block in pool.solve(starts, lambda start: design.points(start, start + size)):
+        if journal:
+            journal.add(start, block)
+        answers.put(start, block)
+        done += len(block)
+        if progress and time.monotonic() > told + 2:
+            progress(f"{done:,} of {design.count:,} points")
+            told = time.monotonic()
+
+    is_boundary = isinstance(asked, LowestCrossing) and len(design.axes) == 1 and not design.drawn
+    boundary = _boundary(design, asked, answers, pool) if is_boundary else None
+    return Sweep(design, asked, answers, boundary)
+
+
+def _measure(
+    case: Case, design: Design, name: str | None, speed: float | None, method: str | None, check: bool
+) -> Measure:
+    has_speed = speed is not None or design.varies_speed
+    name = str(as_name(name or ("cycle" if has_speed else "flutter")))
+    if name not in ("flutter", "cycle"):
+        raise InputError(f"there is no measure '{name}'; {suggest(name, ['flutter', 'cycle'])}")
+    if name == "cycle":
+        return LargestCycle(case, design, method, speed, check)
+    if has_speed or check:
+        raise InputError("a speed and a check belong to a sweep of cycles; leave them out to find flutter")
+    return LowestCrossing(case, design, method)
+
+
+def _identity(case: Case, design: Design, measure: Measure) -> dict[str, Any]:
+    """What must be unchanged for a record to be taken up again."""
+    tables = json.dumps(case.to_dict() | {"title": None}, sort_keys=True, default=str)
+    return {
+        "release": version("aerostab"),
+        "case": zlib.crc32(tables.encode()),
+        "files": [zlib.crc32(file.read_bytes()) for file in sorted(set(case.files))],
+        "points": [[a.key, a.drawn, len(a.values), zlib.crc32(a.values.tobytes())] for a in design.axes],
+        "options": measure.options() | {"block": measure.block_size(design)},
+    }
+
+
+def _boundary(design: Design, measure: Measure, answers: Answers, pool: Workers) -> Boundary:
+    (axis,), size = design.axes, measure.block_size(design)
+    outcomes, modes = answers.text("outcome"), answers.text("mode")
+    ranks = np.linspace(0, design.count - 1, min(design.count, _BOUNDARY_POINTS)).round().astype(int)
+    points = [
+        (float(axis.values[i]), Answer(outcomes[i], tuple(answers.values[i].tolist()), True, modes[i]))
+        for i in np.argsort(axis.values)[ranks]
+    ]
+
+    def solve(values: Array) -> list[Answer]:
+        blocks = dict(pool.solve(range(0, len(values), size), lambda i: values[i : i + size, None]))
+        return [answer for start in sorted(blocks) for answer in blocks[start]]
+
+    # Nothing lies between two whole numbers, and the scatter of time runs would pass for jumps.
+    between = not axis.whole and measure.method != "time"
+    return trace(points, list(measure.units), solve if between else None)
