@@ -26,11 +26,12 @@ from stability.cycles.diagram.result import Bifurcation as Bifurcation
 from stability.cycles.diagram.result import Diagram as Diagram
 from stability.cycles.onset import flutter_onset as flutter_onset
 from stability.cycles.peaks import peak_sweep as peak_sweep
+from stability.cycles.peaks_result import PeakSweep as PeakSweep
 from stability.cycles.prescribed import prescribe as prescribe
 from stability.cycles.prescribed_errors import Measured as Measured
 from stability.cycles.prescribed_result import PrescribedLoads as PrescribedLoads
-from stability.cycles.simulate import Simulation as Simulation
 from stability.cycles.simulate import simulate as simulate
+from stability.cycles.simulate_result import Simulation as Simulation
 from stability.flutter.comparison import FlutterTable as FlutterTable
 from stability.flutter.count import unstable_roots as unstable_roots
 from stability.flutter.flight import Altitudes as Altitudes

@@ -154,7 +154,7 @@ class Marching:
             roots = np.append(roots, np.linalg.eigvals(jacobian(model, *fresh(model, np.zeros(model.size)))))
         fastest = max(np.abs(roots[np.abs(roots.imag) > 2 * np.abs(roots.real)]), default=0.0)
         fastest, bounds = max(fastest, omega), np.full(model.size, 1e100)
-        bounds[:n] = _BOUND * sizes
+        bounds[:n] = coordinate_bounds(self.system)
         return replace(
             model, bounds=bounds, stiff=bool(-roots.real.min() > _STIFF * fastest), max_step=1.5 / fastest
         )
@@ -166,6 +166,13 @@ def coordinate_sizes(system: System) -> Array:
     sizes = 1 / np.sqrt(np.diag(linear.mass))
     reaches = [np.max(np.abs(point.row) * sizes) / point.scale for point in linear.points.values()]
     return sizes / (float(np.median(reaches or [0.0])) or sizes.max() / linear.semichord)
+
+
+def coordinate_bounds(system: System) -> Array:
+    """For each coordinate, the motion that counts as diverged: far beyond every point's and spring's scale."""
+    points = system.matrices.points
+    scales = [(law.scale or 0.0) / points[name].scale for name, law in system.springs.items()]
+    return _BOUND * max([1.0, *scales]) * coordinate_sizes(system)
 
 
 def displaced(system: System, initial: Mapping[str, float]) -> Array:

@@ -10,13 +10,15 @@ import numpy as np
 
 from timedomain.integrate.flow import Flow, flow
 from timedomain.integrate.model import Floats, Integers, Model
-from timedomain.integrate.query import signals
+from timedomain.integrate.query import jacobian, rates, signals
 from timedomain.integrate.record import ESCAPED, EXHAUSTED, LENGTH
 from timedomain.integrate.trajectory import Trajectory
 
 _STRETCH_NUMBERS = 2**22
 # A tangent is rescaled after this many steps, long before it could overflow.
 _RESCALE = 400
+# A root whose real part is below this share of the fastest root is neutral.
+_NEUTRAL = 1e-9
 
 
 class Run(Protocol):
@@ -26,6 +28,8 @@ class Run(Protocol):
     """The motion has passed its bounds."""
     failure: str
     """Why the run cannot go on, if it has failed."""
+    state: Floats
+    """The present one."""
 
     def advance(self, duration: float) -> Trajectory | None:
         """The next stretch. It may be shorter than asked, and is None if no step could be taken."""
@@ -70,6 +74,36 @@ class ModelRun:
         path = self._last.trajectory()
         values = signals(self.model, path.sample(times), path.modes(times), times)
         return dict(zip(self.model.signals, values.T, strict=True))
+
+    def roots(self) -> np.ndarray:
+        """Of the equations linearised at the present state."""
+        return np.linalg.eigvals(jacobian(self.model, self.state, self.mode, self.time))
+
+    def growth_rate(self) -> float:
+        """The largest real part among the `roots`."""
+        return float(self.roots().real.max())
+
+    def unstable(self) -> bool:
+        """Whether the present state, taken as one of rest, is unstable."""
+        roots = self.roots()
+        return bool(roots.real.max() > _NEUTRAL * np.abs(roots).max())
+
+    def rest(self, near: Floats) -> Floats:
+        """The state of rest that a step of Newton's method finds, in the present mode."""
+        model = self.model
+        sizes = np.where(model.weights > 0, model.weights, 1.0)
+        slopes = jacobian(model, near, self.mode, self.time) * sizes / sizes[:, None]
+        step = np.linalg.lstsq(slopes, rates(model, near, self.mode, self.time) / sizes, rcond=1e-9)[0]
+        found = near - step * sizes
+        return np.where(np.abs(found) < 1e-6 * np.abs(step).max() * sizes, 0.0, found)
+
+    def largest_multiplier(self, period: float) -> float | None:
+        """The size of the largest Floquet multiplier of the cycle through the present state."""
+        turn = flow(self.model, self.state, period, self.mode, start=self.time, rtol=self.rtol)
+        transition = turn.tangents().transition[0]
+        if not turn.ok or not np.isfinite(transition).all():
+            return None
+        return float(np.abs(np.linalg.eigvals(transition)).max())
 
     def separation(self) -> float | None:
         if self._last is None:

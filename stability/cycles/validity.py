@@ -1,0 +1,25 @@
+"""Whether a motion stays within the range in which its models hold."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Mapping
+
+from stability.system.system import System
+
+# Past this angle, linear aerodynamics no longer describes a real airfoil.
+_ATTACHED = math.radians(20.0)
+
+
+def range_warnings(
+    system: System, speed: float, low: Mapping[str, float], high: Mapping[str, float], where: str = ""
+) -> Iterator[str]:
+    """What to say of a motion between these values of each point."""
+    for name, law in system.springs.items():
+        yield from (f"{name} spring: {remark}" for remark in law.remarks(low[name], high[name]))
+    if system.matrices.coordinates[:2] == ("plunge", "pitch"):
+        least, most = low["pitch"] + system.incidence, high["pitch"] + system.incidence
+        if getattr(system.loads, "nonlinear", False):
+            yield from system.loads.warnings(speed, least, most)  # type: ignore[attr-defined]
+        elif max(-least, most) > _ATTACHED:
+            yield f"The pitch passes {math.degrees(_ATTACHED):.0f}°{where}, where a real airfoil stalls."
