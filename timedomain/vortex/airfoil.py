@@ -79,6 +79,10 @@ def _locate(flow: Flow, pose: Array, edge: int) -> tuple[float, float, float]:
         node = 0 if edge == LEADING else flow.line.shape[1] - 1
         dx = state.step / 2 * (1.0 + flow.targets[2, node] + pose[3] * arm * sin)
         dz = state.step / 2 * (pose[2] + flow.targets[3, node] + pose[3] * arm * cos)
+    if edge == TRAILING:
+        # In reversed flow the vortex would lie on the airfoil, whose image of it cancels it in Kelvin's sum.
+        inboard = min(dx * cos - dz * sin, 0.0)
+        dx, dz = dx - inboard * cos, dz + inboard * sin
     new[edge, X], new[edge, Z], new[edge, CORE] = x + dx, z + dz, state.core
     if edge == LEADING or state.published:
         return x + dx, z + dz, state.core
