@@ -43,10 +43,7 @@ def _evaluate(u: Any, x: Any, mode: Any, data: Any, rate: Any, flow: Any) -> Non
     pitch, q = u[1] + data[at.INCIDENCE], 2 * data[at.SEMICHORD] * u[3] / data[at.SPEED]
     swing = data[at.ARM] * q / 2  # of the quarter chord about the pivot
     sinking = u[2] / data[at.SPEED]
-    if swing == 0:
-        inflow = math.atan(sinking)
-    else:
-        inflow = math.atan2(sinking - swing * math.cos(pitch), 1 - swing * math.sin(pitch))
+    inflow = math.atan(sinking - swing * math.cos(pitch) if swing else sinking)
     angle = pitch + inflow - c[k.ALPHA0]
 
     attached = attached_rate = normal = moment = 0.0
@@ -79,8 +76,7 @@ def _evaluate(u: Any, x: Any, mode: Any, data: Any, rate: Any, flow: Any) -> Non
 
     flow[_ATTACHED], flow[_ROOT], flow[_NORMAL], flow[_MOMENT] = attached, root, normal, moment
     flow[_ALPHA], flow[_DROP], flow[_GROWTH] = pitch + inflow, drop, growth
-    # The third state trails the angle by under a chord's crossing by sound. Its rate needs no acceleration,
-    # and is continuous across every switch, so that no switch on it can slide.
+    # The third state trails the angle by under a chord's crossing by sound. Its rate needs no acceleration.
     flow[_ALPHA_RATE] = rate[2]
 
 
@@ -115,7 +111,9 @@ def _switch(i: int, x: Any, mode: Any, c: Any, flow: Any) -> float:
     if i == at.NOSE_UP and stalled:
         return angle
     if i == at.FALLING and stalled:
-        return (-flow[_ALPHA_RATE] if mode[at.NOSE_UP] else flow[_ALPHA_RATE]) - _STEADY
+        falling = -flow[_ALPHA_RATE] if mode[at.NOSE_UP] else flow[_ALPHA_RATE]
+        # The fall ends at a lower rate than it starts at, or a free airfoil could chatter between the two.
+        return falling - (_STEADY / 4 if mode[at.FALLING] else _STEADY)
     if i == at.REATTACHING and not stalled:
         return x[at.SEPARATION] - (1 - k.F_BREAK)
     if i == at.PAST:
