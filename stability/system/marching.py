@@ -116,8 +116,10 @@ class Marching:
             return None
         step = 2.0 ** round(math.log2(4 * self._some_speed))
         rest, once, twice = (coupled_data(*self._parts(k * step)) for k in range(3))
-        second = (twice - rest) / 2 - (once - rest)
-        return rest, (once - rest - second) / step, second / step**2
+        # A parameter may be infinite, such as the travel of a slider without stops.
+        once, twice = (np.subtract(x, rest, out=np.zeros_like(x), where=x != rest) for x in (once, twice))
+        second = twice / 2 - once
+        return rest, (once - second) / step, second / step**2
 
     def _air_block(self, speed: float) -> Block:
         assert self._air is not None
