@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections import defaultdict
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +13,9 @@ import numpy as np
 from stability.core.arrays import Array
 from stability.flutter.batch_scan import lowest_oscillation
 from stability.flutter.batch_stack import Stack
+from stability.flutter.count import unstable_roots
 from stability.system.system import System
+from timedomain.errors import SolverError
 
 # Determinants are expanded by minors, whose number doubles with each unknown.
 _LARGEST = 5
@@ -22,7 +25,9 @@ _COUNT_STEP = math.log(10) / 3
 
 
 class Lowest(NamedTuple):
-    """The first loss of stability: "flutter", "divergence", or "stable" with NaN for both numbers."""
+    """The first loss of stability: "flutter" or "divergence"; or with NaN for both numbers, "stable", or
+    "unstable" from the start of the range.
+    """
 
     kind: str
     speed: float
@@ -54,7 +59,7 @@ def lowest_crossings(systems: Sequence[System], speeds: Sequence[tuple[float, fl
     """The lowest crossing of each linear system within its range of speeds.
 
     None stands for a system that needs a full solver: one that `can_batch` refuses, that has a rigid-body
-    or undamped mode, that is unstable from the start, or whose answer the count does not confirm.
+    or undamped mode, or whose answer the count does not confirm.
     """
     groups = defaultdict(list)
     for i, system in enumerate(systems):
@@ -65,13 +70,14 @@ def lowest_crossings(systems: Sequence[System], speeds: Sequence[tuple[float, fl
         low, high = np.array([speeds[i] for i in members], dtype=float).T
         # A system whose arithmetic breaks down ends in NaN, and so in doubt.
         with np.errstate(all="ignore"):
-            found = _solve(Stack([systems[i] for i in members]), low, high)
+            found = _solve([systems[i] for i in members], low, high)
         for i, answer in zip(members, found, strict=True):
             answers[i] = answer
     return answers
 
 
-def _solve(stack: Stack, low: Array, high: Array) -> list[Lowest | None]:
+def _solve(systems: list[System], low: Array, high: Array) -> list[Lowest | None]:
+    stack = Stack(systems)
     rates, sound = _natural_rates(stack)
     slowest, fastest = rates[: stack.coordinates].min(0), rates[: stack.coordinates].max(0)
     divergence = _divergence(stack, sound)
@@ -85,7 +91,7 @@ def _solve(stack: Stack, low: Array, high: Array) -> list[Lowest | None]:
     crossing = np.flatnonzero(np.isfinite(speed))
     below = np.where(np.isfinite(speed), speed * (1 - _ASIDE), high)
     which = np.concatenate([np.arange(stack.count), crossing])
-    counts = _unstable_roots(stack, which, np.concatenate([below, speed[crossing] * (1 + _ASIDE)]), rates)
+    counts = _counts(stack, which, np.concatenate([below, speed[crossing] * (1 + _ASIDE)]), rates)
     confirmed = sound & ~doubt & (divergence > low) & (counts[: stack.count] == 0)
     confirmed[crossing] &= counts[stack.count :] == np.where(np.isfinite(flutter[crossing]), 2, 1)
 
@@ -95,6 +101,11 @@ def _solve(stack: Stack, low: Array, high: Array) -> list[Lowest | None]:
     shapes = stack.shapes(crossing, omega * stack.semichord[crossing] / speed, speed)
     for i, u, w, shape in zip(crossing, speed.tolist(), omega.tolist(), shapes, strict=True):
         answers[i] = Lowest("flutter" if w else "divergence", u, w, shape)
+    if len(rest := np.flatnonzero(~confirmed & sound & (low > 0))):
+        for i, number in zip(rest, _counts(stack, rest, low[rest], rates), strict=True):
+            with suppress(SolverError):
+                if number > 0 and number == unstable_roots(systems[i], float(low[i])):
+                    answers[i] = Lowest("unstable", math.nan, math.nan)
     return answers
 
 
@@ -121,7 +132,7 @@ def _divergence(stack: Stack, sound: Array) -> Array:
     return np.where(largest > 0, np.sqrt(2 / (stack.density * largest)), np.inf)
 
 
-def _unstable_roots(stack: Stack, which: Array, speed: Array, rates: Array) -> Array:
+def _counts(stack: Stack, which: Array, speed: Array, rates: Array) -> Array:
     """Count by the argument principle, along the imaginary axis at one speed. NaN where unresolved."""
     rates = rates[:, which] * stack.semichord[which] / speed
 

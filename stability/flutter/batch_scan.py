@@ -61,6 +61,7 @@ def lowest_oscillation(stack: Stack, low: Array, high: Array, k_range: Array) ->
         again = ~done & ~doubt[which]
         halves = _Spans(which, x0, x, s0, s).only(again), _Spans(which, x, x1, s, s1).only(again)
         spans = _Spans(*(np.concatenate(pair, axis=-1) for pair in zip(*halves, strict=True)))
+        spans = spans._replace(s1=_matched(spans.s0, spans.s1))
         if not again.any():
             break
     doubt[spans.which] = True
@@ -99,6 +100,13 @@ def _coarse_spans(stack: Stack, k_range: Array) -> tuple[_Spans, Array]:
         spans.append((which, x0, x1, s0, s1))
     joined = _Spans(*(np.concatenate(parts, axis=-1) for parts in zip(*spans, strict=True)))
     return joined.only(~doubt[joined.which]), doubt
+
+
+def _matched(first: Array, second: Array) -> Array:
+    """The second roots in the order of the first, where that is plain: a long step can swap two of them."""
+    nearest = np.abs(first[:, None] - second).argmin(axis=1)
+    own = np.arange(len(first))[:, None]
+    return np.take_along_axis(second, np.where((np.sort(nearest, axis=0) == own).all(0), nearest, own), 0)
 
 
 def _newton_step(polynomial: Array, s: Array) -> Array:

@@ -243,9 +243,9 @@ def _choice(method: str | None, known: list[str]) -> str | None:
 
 
 def _leading(system: System, shape: Array | None, omega: float) -> str:
-    """The two coordinates with the most kinetic energy, or for a real root the one with the most strain."""
-    if shape is None or not len(shape):
+    """The two coordinates with the most kinetic energy in an oscillation."""
+    if shape is None or not len(shape) or not omega:
         return ""
     linear = system.matrices
-    energy = np.abs(shape) ** 2 * (linear.mass if omega else linear.stiffness).diagonal()
-    return " + ".join(linear.coordinates[i] for i in sorted(energy.argsort()[-2 if omega else -1 :]))
+    energy = np.abs(shape) ** 2 * linear.mass.diagonal()
+    return " + ".join(linear.coordinates[i] for i in sorted(energy.argsort()[-2:]))

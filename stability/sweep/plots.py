@@ -106,7 +106,7 @@ def _stretches(sweep: Sweep, boundary: Boundary, name: str, ax: Axes) -> None:
             modes = Counter[str]()
             for (_, answer), width in zip(stretch, np.gradient(x) if len(x) > 1 else [1], strict=True):
                 modes[answer.mode] += width
-            label = plain(f"{outcome}, {modes.most_common(1)[0][0]}")
+            label = plain(", ".join(filter(None, [outcome, modes.most_common(1)[0][0]])))
             style: dict[str, Any] = {"label": None if label in colours else label}
             style["color"] = colours.setdefault(label, COLOURS[len(colours) % len(COLOURS)])
             ax.plot(
