@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import kve
+from scipy.special import j0, j1, kve, y0, y1
 
 from stability.aero.airfoil import AirfoilLoads, Lags, ThinAirfoil, airfoil_terms
 from stability.aero.base import Loads
@@ -30,6 +30,11 @@ class Theodorsen(ThinAirfoil):
     def deficiency(self, p: Array) -> Array:
         size = np.abs(p)
         if size.size and size.min() > 1e-100 and size.max() < 1e6:
+            if not p.real.any():
+                # On the imaginary axis the real Bessel functions serve, at a fifth of the cost.
+                side = p / size
+                first = j1(size) - side * y1(size)
+                return first / (first + y0(size) + side * j0(size))
             return 1 / (1 + kve(0, p) / kve(1, p))
         # The Bessel functions overflow at one end and lose their digits at the other.
         near, far = size <= 1e-100, size >= 1e6

@@ -94,11 +94,9 @@ class _Contour:
     def _first_samples(self) -> tuple[Array, Array]:
         problem, size = self.problem, len(self.t)
         fastest = max(problem.system.matrices.modes[0][-1], problem.omega)
-        rates = np.abs(
-            np.diag(problem.pencil.terms[0]) / np.maximum(np.diag(problem.pencil.terms[1]), 1e-300)
-        )
+        rates = np.abs(np.diag(problem.pencil.terms[0]) * problem.scales**2)[problem.n :]
         convection = problem.flight(self.t).speed.max() / problem.semichord
-        top = 1e6 * max(fastest, convection, rates[problem.n :].max(initial=0.0))
+        top = 1e6 * max(fastest, convection, rates.max(initial=0.0))
         low, high, end = np.log(np.array([0.05 * problem.omega, 4 * fastest, top]) / self.radius)
         grid = np.concatenate(
             [

@@ -8,13 +8,14 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from stability.core.arrays import Array
-from stability.flutter.flight import Speeds
+from stability.flutter.flight import Flight, Speeds
 from stability.flutter.modes import LAG, Modes, still_air
 from stability.flutter.newton import NUDGE, Linearised, differenced, newton
 from stability.flutter.problem import Problem, likeness, unit
 
 # Theodorsen's damping term grows without bound as k falls, so p-k takes an aperiodic root's loads at this k.
 _LEAST_K = 1e-3
+_WITH_NUDGE = np.array([[0.0], [1.0]])
 
 
 class Finder(ABC):
@@ -100,7 +101,9 @@ class _Iterated(Finder):
     def solve(self, parameters: Array, guesses: Array, vectors: Array) -> tuple[Array, Array]:
         flat = np.repeat(parameters, guesses.shape[1])
         x = vectors.reshape(len(flat), -1)
-        roots, x = newton(self.linearised(flat), guesses.ravel(), x, self.least)
+        # A straggler in a block of steps is cheaper to solve again from nearer by.
+        iterations = 5 if len(parameters) > 1 else 8
+        roots, x = newton(self.linearised(flat), guesses.ravel(), x, self.least, iterations, 3e-6)
         below = roots.imag < 0
         roots[below], x[below] = roots[below].conj(), x[below].conj()
         roots.imag[roots.imag < 1e-9 * np.abs(roots)] = 0
@@ -108,20 +111,17 @@ class _Iterated(Finder):
         return roots.reshape(guesses.shape), x.reshape(vectors.shape)
 
     def search(self, parameter: float, omega: float) -> tuple[Array, Array]:
-        guesses, vectors = [], []
-        for trial in omega * np.array([1, 1.15, 0.85, 1.5, 0.6, 0.3, 0.1, 0]):
-            roots, shapes = self.frozen_roots(parameter, trial)
-            miss = np.where(roots.imag >= 0, np.abs(roots.imag - trial), np.inf)
-            nearest = np.lexsort((-roots.real, miss))[:4]
-            guesses.append(roots[nearest])
-            vectors.append(shapes[nearest])
-        found, shapes = self.solve(
-            np.array([parameter]), np.concatenate(guesses)[None], np.vstack(vectors)[None]
-        )
+        trials = omega * np.array([1, 1.15, 0.85, 1.5, 0.6, 0.3, 0.1, 0])
+        roots, shapes = self.frozen_roots(parameter, trials)
+        miss = np.where(roots.imag >= 0, np.abs(roots.imag - trials[:, None]), np.inf)
+        nearest = np.arange(len(trials))[:, None], np.lexsort((-roots.real, miss))[:, :4]
+        guesses = np.where(np.isfinite(miss), roots, np.nan)[nearest].ravel()
+        starts = shapes[nearest].reshape(len(guesses), -1)
+        found, shapes = self.solve(np.array([parameter]), guesses[None], starts[None])
         good = np.isfinite(found[0])
         return found[0, good], shapes[0, good]
 
-    def frozen_roots(self, parameter: float, omega: float) -> tuple[Array, Array]:
+    def frozen_roots(self, parameter: float, omega: Array) -> tuple[Array, Array]:
         return self.problem.frozen_roots(parameter, omega, _LEAST_K)
 
 
@@ -140,28 +140,25 @@ class Pk(_Iterated):
     """Roots with the loads of harmonic motion at their own frequency."""
 
     def linearised(self, parameters: Array) -> Linearised:
-        problem, n = self.problem, self.problem.n
+        problem, n, pencil = self.problem, self.problem.n, self.problem.pencil
+        has_loss, flights = pencil.loss.any(), np.array(problem.flight(parameters))
+        viscous, inertia = pencil.terms[1].T.astype(complex), 2 * pencil.terms[2].T.astype(complex)
 
         def linearised(s: Array, x: Array, which: Array) -> tuple[Array, Array]:
             t, step = parameters[which], NUDGE * (np.abs(s) + self.least)
-            stiffness, damping = problem.harmonic_air(np.array([s.imag, s.imag + step]), t, _LEAST_K)
+            flight = Flight(*flights[:, which])
+            stiffness, damping = problem.harmonic_air(s.imag + _WITH_NUDGE * step, flight, _LEAST_K)
+            air = stiffness + s[:, None, None] * damping
             matrix = problem.structure(s, t)
-            matrix[:, :n, :n] -= stiffness[0] + s[:, None, None] * damping[0]
-            # Real matrices act on the real and imaginary parts side by side, which spares complex copies.
-            parts = np.ascontiguousarray(x[:, :n]).view(float).reshape(len(s), n, 2)
-            elastic, viscous = ((each @ parts).view(complex)[..., 0] for each in (stiffness, damping))
+            matrix[:, :n, :n] -= air[0]
             columns = np.empty((*x.shape, 2), dtype=complex)
-            columns[..., 0] = x @ problem.pencil.terms[1].T + 2 * s[:, None] * (x @ problem.pencil.terms[2].T)
-            columns[:, :n, 0] -= viscous[0]
+            columns[..., 0] = x @ viscous + s[:, None] * (x @ inertia)
+            columns[:, :n, 0] -= np.einsum("kij,kj->ki", damping[0], x[:, :n])
             columns[..., 1] = 1j * columns[..., 0]
-            columns[:, :n, 1] -= (elastic[1] - elastic[0] + s[:, None] * (viscous[1] - viscous[0])) / step[
-                :, None
-            ]
-            if problem.pencil.loss.any():
-                fading = np.abs(s.imag) < problem.pencil.loss_floor
-                columns[fading, :n, 1] += (
-                    1j * x[fading, :n] @ problem.pencil.loss.T / problem.pencil.loss_floor
-                )
+            columns[:, :n, 1] -= np.einsum("kij,kj->ki", air[1] - air[0], x[:, :n] / step[:, None])
+            if has_loss:
+                fading = np.abs(s.imag) < pencil.loss_floor
+                columns[fading, :n, 1] += 1j * x[fading, :n] @ pencil.loss.T / pencil.loss_floor
             return matrix, columns
 
         return linearised
@@ -211,14 +208,14 @@ class Vg(_Iterated):
         near = self.t(parameters, roots) < 3 * self.problem.high
         return near & (np.abs(roots.real) < 5 * roots.imag) & (roots.imag > self.problem.floor)
 
-    def frozen_roots(self, parameter: float, omega: float) -> tuple[Array, Array]:
-        omega = max(omega, 0.03 * self.problem.omega)
-        rest = self._harmonic(np.array(parameter), np.array(omega)) - self.springs
-        values, vectors = np.linalg.eig(np.linalg.lstsq(rest, self.springs, rcond=1e-14)[0])
+    def frozen_roots(self, parameter: float, omega: Array) -> tuple[Array, Array]:
+        omega = np.maximum(omega, 0.03 * self.problem.omega)
+        rest = self._harmonic(np.array(parameter), omega) - self.springs
+        values, vectors = np.linalg.eig(np.linalg.pinv(rest, rcond=1e-14) @ self.springs)
         with np.errstate(all="ignore"):
             ratio = -1 / values  # (1 + i g) times the square of the trial frequency over the true one
-            roots = omega / np.sqrt(ratio.real) * (ratio.imag / ratio.real / 2 + 1j)
-        return roots, unit(vectors.T)
+            roots = omega[:, None] / np.sqrt(ratio.real) * (ratio.imag / ratio.real / 2 + 1j)
+        return roots, unit(vectors.transpose(0, 2, 1))
 
     def _harmonic(self, parameter: Array, omega: Array) -> Array:
         s = 1j * omega

@@ -10,37 +10,41 @@ from stability.flutter.problem import unit
 Linearised = Callable[[Array, Array, Array], tuple[Array, Array]]
 """From (z, x, which problems) to D(z), and to the two derivatives of ``D(z) x`` as columns."""
 
-_ITERATIONS = 10
-_TOLERANCE = 1e-7  # On the last step; the error left is about its square.
 _NUDGES = np.array([0, 1, 1j])[:, None]
 NUDGE = 1e-7
 
 
-def newton(linearised: Linearised, z: Array, x: Array, least: float) -> tuple[Array, Array]:
+def newton(
+    linearised: Linearised, z: Array, x: Array, least: float, iterations: int = 10, tolerance: float = 1e-7
+) -> tuple[Array, Array]:
     """Solve ``D(z) x = 0``, where the two real unknowns are packed as z and D need not be analytic in it.
 
     A problem that does not converge gives NaN. `least` is the size below which z counts as zero.
+    `tolerance` holds for the last step; the error left is about its square.
     """
-    z, x = z.astype(complex), x.astype(complex)
-    solved = np.full_like(z, np.nan)
+    solved, shapes = np.full(z.shape, np.nan, dtype=complex), x.astype(complex)
     active = np.flatnonzero(np.isfinite(z))
+    z, x, allowed = z[active].astype(complex), shapes[active], np.full(len(active), np.inf)
     with np.errstate(all="ignore"):
-        for _ in range(_ITERATIONS):
+        for iteration in range(iterations):
             if not len(active):
                 break
-            here, vector = z[active], x[active]
-            responses = _solve(*linearised(here, vector, active))
+            responses = _solve(*linearised(z, x, active))
             # Inverse iteration: the two steps are those that keep the vector's length.
-            first, second = (vector.conj()[:, None, :] @ responses)[:, 0].T
-            across = (first.conj() * second).imag
-            step = (1j * first.imag - second.imag) / across
-            z[active] = here = here + step
-            x[active] = unit(step.real[:, None] * responses[..., 0] + step.imag[:, None] * responses[..., 1])
-            error = np.abs(step) / (np.abs(here) + least)
-            done = error < _TOLERANCE
-            solved[active[done]] = here[done]
-            active = active[~done & (error < 10)]
-    return solved, x
+            first, second = np.einsum("ki,kij->jk", x.conj(), responses)
+            step = (1j * first.imag - second.imag) / (first.conj() * second).imag
+            z = z + step
+            x = unit(np.einsum("kij,kj->ki", responses, step.view(float).reshape(-1, 2)))
+            length = np.abs(step)
+            # The first step is taken with a stale vector, and can be short by chance.
+            done = length < tolerance * (np.abs(z) + least) * (1.0 if iteration else 1e-4)
+            going = ~done & (length < allowed)
+            # Even beside a double root each step halves, so one that does not will never arrive.
+            allowed = 0.7 * length if iteration else allowed
+            if not going.all():
+                solved[active[done]], shapes[active] = z[done], x
+                active, z, x, allowed = active[going], z[going], x[going], allowed[going]
+    return solved, shapes
 
 
 def differenced(matrix: Callable[[Array, Array], Array], least: float) -> Linearised:

@@ -92,9 +92,8 @@ class Problem:
         steady, harmonic, own = (self.air(1j * each, flight).real for each in (0 * k, k, np.abs(p.imag)))
         return steady - own + (steady - harmonic) * ((p / k) ** 2)[..., None, None]
 
-    def harmonic_air(self, omega: Array, t: Array, least_k: float) -> tuple[Array, Array]:
+    def harmonic_air(self, omega: Array, flight: Flight, least_k: float) -> tuple[Array, Array]:
         """The harmonic loads at a frequency, as a stiffness and a damping."""
-        flight = self.flight(t)
         time = self.semichord / flight.speed
         k = np.maximum(np.abs(omega) * time, least_k)
         air = self.air(1j * k, flight)
@@ -102,7 +101,7 @@ class Problem:
 
     def harmonic_matrix(self, s: Array, t: Array, least_k: float) -> Array:
         """D(s) with the loads of harmonic motion at the root's own frequency, as in Nastran's p-k method."""
-        stiffness, damping = self.harmonic_air(s.imag, t, least_k)
+        stiffness, damping = self.harmonic_air(s.imag, self.flight(t), least_k)
         matrix = self.structure(s, t)
         matrix[..., : self.n, : self.n] -= stiffness + s[..., None, None] * damping
         return matrix
@@ -128,20 +127,21 @@ class Problem:
             matrices.append(first_order(terms[group], air, pressure[group], rate[group])[0])
         return np.concatenate(matrices)
 
-    def frozen(self, t: float, stiffness: Array, damping: Array, mass: Array) -> Array:
-        """The state matrix, in the scaled unknowns, with constant air loads."""
-        n, terms = self.n, self.pencil.terms.copy()
-        terms[0] = self.structure(np.array(0j), np.array(t)).real
-        terms[1, :n, :n] += self.system.matrices.viscous_loss * self._weights[:n, :n]
-        none = np.zeros((0, n))
-        air = Rational(stiffness, damping, mass, none.T, np.zeros((0, 0)), none, none)
-        return first_order(terms, air, np.ones(1), np.ones(1))[0][0]
+    def frozen(self, t: float, air: Array) -> Array:
+        """State matrices in the scaled unknowns, one for each set of constant air stiffness, damping and mass."""
+        n, terms = self.n, np.repeat(self.pencil.terms[None], len(air), axis=0)
+        if self.deflection:
+            terms[:, 0] += self.deflection.stiffness(np.array(t)) * self._weights
+        terms[:, 1, :n, :n] += self.system.matrices.viscous_loss * self._weights[:n, :n]
+        terms[:, : air.shape[1], :n, :n] -= air
+        zero, none, ones = np.zeros((n, n)), np.zeros((0, n)), np.ones(len(air))
+        return first_order(terms, Rational(zero, zero, zero, none.T, zero[:0, :0], none, none), ones, ones)[0]
 
-    def frozen_roots(self, t: float, omega: float, least_k: float) -> tuple[Array, Array]:
-        """The roots and their vectors, as rows, with the loads held at those of one frequency."""
-        stiffness, damping = self.harmonic_air(np.array(omega), np.array(t), least_k)
-        roots, vectors = np.linalg.eig(self.frozen(t, stiffness, damping, np.zeros_like(stiffness)))
-        return roots.astype(complex), self.unknowns(vectors.T)
+    def frozen_roots(self, t: float, omega: Array, least_k: float) -> tuple[Array, Array]:
+        """The roots and their vectors, as rows, with the loads held at those of each frequency."""
+        air = np.stack(self.harmonic_air(omega, self.flight(np.array(t)), least_k), axis=1)
+        roots, vectors = np.linalg.eig(self.frozen(t, air))
+        return roots.astype(complex), self.unknowns(vectors.transpose(0, 2, 1))
 
     def unknowns(self, states: Array) -> Array:
         """The part of each state vector that the pencil has, of unit length."""
@@ -157,7 +157,8 @@ class Problem:
             return 0.0
         floor = _RIGID_ROOTS * self.omega
         free = all(
-            np.abs(self.frozen_roots(t, 0.0, 1e-6)[0]).min() < floor for t in (0.4 * self.high, self.high)
+            np.abs(self.frozen_roots(t, np.zeros(1), 1e-6)[0]).min() < floor
+            for t in (0.4 * self.high, self.high)
         )
         return floor if free else 0.0
 
@@ -167,7 +168,8 @@ class Problem:
 
 
 def unit(vectors: Array) -> Array:
-    return vectors / np.maximum(np.linalg.norm(vectors, axis=-1, keepdims=True), 1e-300)
+    squares = np.einsum("...i,...i", vectors.conj(), vectors).real
+    return vectors * ((squares + 1e-300) ** -0.5)[..., None]
 
 
 def likeness(first: Array, second: Array) -> Array:

@@ -11,11 +11,13 @@ from stability.flutter.finders import Finder, is_same_root
 from stability.flutter.modes import LAG, Modes
 from stability.flutter.problem import NEUTRAL, likeness
 
-# The smallest steps, as shares of the parameter: to tell two roots apart, and to see what happens by the axis.
-_COARSE, _FINE = 1e-3, 1e-7
+# The smallest steps, as shares of the parameter: to follow a heavily damped root, to tell two roots
+# apart, and to see what happens by the axis.
+_LOOSE, _COARSE, _FINE = 0.03, 1e-3, 1e-7
 _BEND = 0.02
 _MOST_STEPS = 4000
 _SEARCHES = 6
+_NEAR = 12
 
 
 @dataclass(eq=False)
@@ -35,7 +37,7 @@ class Tracker:
         self.finder, self.problem = finder, finder.problem
         self.names = modes.names
         self.structural = np.array([name != LAG for name in modes.names])
-        self.block = int(np.clip(800 // len(self.names) ** 2, 1, 32))
+        self.block = int(np.clip(800 // len(self.names) ** 2, 1, 64))
         self.pairs = np.triu_indices(len(self.names), 1)
         self.last_seen = np.where(np.isfinite(modes.roots), modes.roots, 0.3j * self.problem.omega)
         self.slope = np.zeros_like(modes.roots)
@@ -54,8 +56,9 @@ class Tracker:
     def _march(self, knots: Array) -> None:
         ahead = knots[1:].tolist()
         searches = knots[:: -max(1, len(knots) // _SEARCHES)][:0:-1].tolist()
+        reach = self.block
         while ahead:
-            here, steps = self.parameters[-1], np.array(ahead[: self.block])
+            here, steps = self.parameters[-1], np.array(ahead[:reach])
             guesses = self.roots[-1] + (steps - here)[:, None] * self.slope
             starts = np.broadcast_to(self.vectors[-1], (len(steps), *self.vectors[-1].shape))
             roots, vectors = self.finder.solve(steps, guesses, starts)
@@ -63,15 +66,18 @@ class Tracker:
             good = int(np.argmax(np.append(least > 0, True)))
             if good:
                 self._accept(steps[:good], roots[:good], vectors[:good])
-            elif steps[0] - here > least[0] * steps[0] and not self.exhausted:
-                ahead[:0] = np.linspace(here, steps[0], 5 if self.block > 1 else 3)[1:-1].tolist()
-            else:
-                good = 1
-                self._accept(
-                    steps[:1], *(each[None] for each in self._mended(steps[0], roots[0], vectors[0]))
-                )
-                self.slope[rough] = 0
-            del ahead[:good]
+                del ahead[:good]
+            # What lies past a spoilt step is lost work, so the next block stops short until it is passed.
+            reach = self.block if good == len(steps) else min(_NEAR, self.block)
+            # A step that was spoilt far from its guess gets another try from nearer by.
+            if good < min(len(steps), _NEAR):
+                here, there = self.parameters[-1], float(steps[good])
+                if there - here > least[good] * there and not self.exhausted:
+                    ahead[:0] = np.linspace(here, there, 5 if self.block > 1 else 3)[1:-1].tolist()
+                else:
+                    mended = self._mended(there, roots[good], vectors[good])
+                    self._accept(np.array([ahead.pop(0)]), *(each[None] for each in mended))
+                    self.slope[rough[good]], reach = 0, self.block
             self.exhausted = len(self.parameters) > _MOST_STEPS + len(knots)
             if searches and self.parameters[-1] >= searches[0] and self.finder.is_true_root:
                 searches = [value for value in searches if value > self.parameters[-1]]
@@ -86,7 +92,7 @@ class Tracker:
         self.last_seen = np.where(np.isfinite(self.roots[-1]), self.roots[-1], self.last_seen)
 
     def _judge(self, steps: Array, new: Array, vectors: Array) -> tuple[Array, Array]:
-        """How small each step must be made (zero if it is good), and the roots that spoil the first."""
+        """How small each step must be made (zero if it is good), and the roots that spoil it."""
         old = np.concatenate([self.roots[-1][None], new[:-1]])
         lengths = np.diff(steps, prepend=self.parameters[-1])[:, None]
         slopes = np.concatenate([self.slope[None], ((new - old) / lengths)[:-1]])
@@ -96,7 +102,9 @@ class Tracker:
 
         turned = likeness(np.concatenate([self.vectors[-1][None], vectors[:-1]]), vectors) < 0.8
         lost = np.isfinite(old) & ~np.isfinite(new)
-        rough = lost | (watched & ((np.abs(surprise) > _BEND * size) | (turned & (new.imag > 0))))
+        # A root that has only just been found has no slope, so all of its motion is a surprise.
+        swerved = np.abs(surprise) > np.where(slopes == 0, 5 * _BEND, _BEND) * size
+        rough = lost | (watched & (swerved | (turned & (new.imag > 0))))
         # A damping curve that bends by as much as its distance from zero may cross it unseen.
         margin = np.minimum(np.abs(old.real), np.abs(new.real)) + NEUTRAL * size
         bent = (np.abs(surprise.real) > margin + np.abs(new.real - old.real)) & (new.imag > 0) & (slopes != 0)
@@ -111,9 +119,10 @@ class Tracker:
         margin = np.where(old.imag > 0, np.abs(old.real), np.inf)
         risky = tangled & (2 * travel > np.minimum(margin[:, i], margin[:, j]))
 
-        coarse = rough.any(axis=1) | tangled.any(axis=1)
-        least = np.where(risky.any(axis=1) | bent.any(axis=1), _FINE, np.where(coarse, _COARSE, 0.0))
-        return least, rough[0]
+        least = np.where((rough & (lost | (lengths > _LOOSE * steps[:, None]))).any(axis=1), _LOOSE, 0.0)
+        least[(rough & (old.real > -0.5 * np.abs(old))).any(axis=1) | tangled.any(axis=1)] = _COARSE
+        least[risky.any(axis=1) | bent.any(axis=1)] = _FINE
+        return least, rough
 
     def _mended(self, parameter: float, roots: Array, vectors: Array) -> tuple[Array, Array]:
         """Search anew for each root that did not converge, or that fell onto another."""
@@ -121,7 +130,7 @@ class Tracker:
             return roots, vectors
         old = self.roots[-1]
         twins = is_same_root(roots[:, None], vectors[:, None], roots, vectors)
-        for i, j in zip(*np.nonzero(np.triu(twins, 1)), strict=True):
+        for i, j in np.transpose(self.pairs)[twins[self.pairs]]:
             roots[i if abs(roots[i] - old[i]) > abs(roots[j] - old[j]) else j] = np.nan
         for i in np.flatnonzero(np.isfinite(old) & ~np.isfinite(roots)).tolist():
             self._refind(i, roots, vectors, self.finder.search(parameter, abs(old[i].imag) or abs(old[i])))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -29,11 +30,15 @@ class Pencil:
     def __call__(self, s: Array) -> Array:
         powers = np.empty((*s.shape, 3), dtype=complex)
         powers[..., 0], powers[..., 1], powers[..., 2] = 1, s, s * s
-        matrix = (powers.reshape(-1, 3) @ self.terms.reshape(3, -1)).reshape(s.shape + self.terms.shape[1:])
+        matrix = (powers.reshape(-1, 3) @ self._flat).reshape(s.shape + self.terms.shape[1:])
         if self.loss.any():
             n = len(self.loss)
             matrix[..., :n, :n] += 1j * np.clip(s.imag / self.loss_floor, -1, 1)[..., None, None] * self.loss
         return matrix
+
+    @cached_property
+    def _flat(self) -> Array:
+        return self.terms.reshape(3, -1).astype(complex)
 
     def grown(self, names: tuple[str, ...], scales: Array) -> Pencil:
         """A copy with room for more first-order states."""
