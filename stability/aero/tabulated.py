@@ -75,7 +75,8 @@ class Tabulated(Aerodynamics):
                 )
         elif self.machs is not None and not machs[0] - _SAME_MACH <= self.mach <= machs[-1] + _SAME_MACH:
             raise InputError(
-                f"mach is {self.mach:g}, and the table holds Mach {_listed(machs)}; stay within it"
+                f"the Mach number is {self.mach:g}, and the table holds Mach {_listed(machs)}; "
+                "stay within it, or choose the table's loads with mach"
             )
 
     def loads(self, structure: Structure) -> Loads:

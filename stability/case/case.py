@@ -144,6 +144,9 @@ class Case:
         if len(given) != 1:
             raise InputError("a case needs exactly one structure: give [section], [modal] or [wing]")
         name, raw = given[0], self._table(given[0])
+        if name == "modal" and "altitudes" in self._data and not {"mach", "speed_of_sound"} & set(raw):
+            # Matched points take the loads of their own Mach number.
+            raw = raw | {"mach": self._table("altitudes").get("mach")}
         structure = self._build(name, raw, spec_class(_STRUCTURES[name]), raw, reuse)
 
         raw = self._table("aero")
@@ -212,7 +215,8 @@ class Case:
         part = self._parts.get(".".join(names[:depth]))
         if part is None or len(names) == depth:
             raise KeyError(names)
-        spec, built = part.spec, part.built
+        spec: Any = part.spec
+        built = part.built
         for name in names[depth:-1]:
             spec = spec.get(name) if isinstance(spec, Mapping) else getattr(spec, name, None)
             built = getattr(built, name, None)

@@ -55,6 +55,10 @@ class FlightPath(ABC):
         """The t at which the quantity has a value."""
         return value
 
+    def warnings(self, system: System) -> list[str]:
+        """Where the path and the system's loads do not belong together."""
+        return []
+
     @abstractmethod
     def flight(self, system: System, t: Array) -> Flight: ...
 
@@ -122,6 +126,14 @@ class Altitudes(FlightPath):
 
     def value(self, t: Array) -> Array:
         return -self._SCALE_HEIGHT * np.log(t)
+
+    def warnings(self, system: System) -> list[str]:
+        table = getattr(system.loads, "fixed_mach", None)
+        if table is None or abs(table - self.mach) < 1e-6:
+            return []
+        return [
+            f"the points are not matched: the flight is at Mach {self.mach:g}, the loads at Mach {table:g}"
+        ]
 
     def flight(self, system: System, t: Array) -> Flight:
         density, sound = standard_atmosphere(self.value(t))

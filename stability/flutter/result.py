@@ -109,6 +109,8 @@ class Hump:
     recovery: Crossing
     peak_damping: float
     peak_speed: float
+    peak_value: float
+    """The speed, density or altitude of the peak, whichever the range is of."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -174,14 +176,15 @@ class FlutterResult(Tabular):
         return root_tables([self])
 
     def to_dict(self) -> dict[str, Any]:
+        name = self.path.name
         return {
             "aero": self.aero,
             "method": self.method,
             "range": {"quantity": self.path.name, **vars(self.path)},
             "crossings": [each.to_dict() for each in self.crossings],
             "humps": [
-                {"mode": h.onset.mode, "from": h.onset.speed, "to": h.recovery.speed}
-                | {"peak_damping": h.peak_damping, "peak_speed": h.peak_speed}
+                {"mode": h.onset.mode, "from": getattr(h.onset, name), "to": getattr(h.recovery, name)}
+                | {"peak_damping": h.peak_damping, "peak_speed": h.peak_speed, "peak_value": h.peak_value}
                 for h in self.humps
             ],
             "stable": self.stable,
@@ -234,15 +237,23 @@ def crossing_tables(results: list[FlutterResult]) -> list[Table]:
             r.aero,
             r.method,
             h.onset.mode,
-            h.onset.speed,
-            h.recovery.speed,
+            getattr(h.onset, path.name),
+            getattr(h.recovery, path.name),
             _rounded(h.peak_damping),
-            h.peak_speed,
+            h.peak_value,
         ]
         for r in results
         for h in r.humps
     ]
-    columns = ["aero", "method", "mode", "from (m/s)", "to (m/s)", "peak g", "at (m/s)"]
+    columns = [
+        "aero",
+        "method",
+        "mode",
+        f"from ({path.unit})",
+        f"to ({path.unit})",
+        "peak g",
+        f"at ({path.unit})",
+    ]
     return tables + ([Table("Humps", columns, humps)] if humps else [])
 
 

@@ -102,14 +102,14 @@ def _humps(problem: Problem, crossings: list[Crossing], branches: list[Branch]) 
         if onset.kind != "flutter" or after is None or after.kind != "recovery":
             continue
         ends = sorted(getattr(each, problem.path.name) for each in (onset, after))
-        peaks: list[tuple[float, float]] = []
+        peaks: list[tuple[float, float, float]] = []
         for branch in branches:
             g: Array = branch.damping
             within = (branch.value > ends[0]) & (branch.value < ends[1]) & (g > 0)
             if branch.mode == onset.mode and within.any():
                 best = np.where(within, g, 0).argmax()
-                peaks.append((float(g[best]), float(branch.speed[best])))
-        humps.append(Hump(onset, after, *max(peaks, default=(np.nan, np.nan))))
+                peaks.append((float(g[best]), float(branch.speed[best]), float(branch.value[best])))
+        humps.append(Hump(onset, after, *max(peaks, default=(np.nan, np.nan, np.nan))))
     return tuple(humps)
 
 
@@ -136,7 +136,7 @@ def _warnings(audit: Audit, crossings: list[Crossing], earlier: list[Neutral]) -
     def at(t: float) -> str:
         return f"{float(path.value(np.array(t))):.6g} {path.unit}"
 
-    warnings = []
+    warnings = path.warnings(problem.system)
     if audit.at_start > 0:
         onset = min((point.t for point in earlier if point.change > 0), default=None)
         when = f"; an instability begins at {at(onset)}" if onset else ""
