@@ -6,6 +6,7 @@ import math
 from abc import ABC, abstractmethod
 from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any, ClassVar
 
 import numpy as np
@@ -193,7 +194,8 @@ class LargestCycle(Measure):
         return [self._at(changes, [speed])[0] for speed in speeds]
 
     def _balance(self, case: Case, speeds: Sequence[float]) -> list[Answer]:
-        from stability.cycles.describing.solver import limit_cycles
+        from stability.cycles.crosscheck import check_warnings
+        from stability.cycles.describing.solver import cycle_warnings, limit_cycles
 
         result = limit_cycles(case.system, case.speeds, at=speeds, check=self.check)
         agreed = {check.predicted for check in result.checks if check.agrees}
@@ -201,7 +203,9 @@ class LargestCycle(Measure):
         for speed in speeds:
             here = [cycle for cycle in result.cycles if cycle.speed == speed]
             stable = [cycle for cycle in here if cycle.stable]
-            notes = [warning for warning in result.warnings if here or not result.cycles]
+            # The warnings of this speed alone, without the notes that every point shares.
+            notes = [*cycle_warnings(replace(result, cycles=tuple(here)))][len(case.system.loads.notes) :]
+            notes += check_warnings([check for check in result.checks if check.speed == speed])
             if len(stable) > 1:
                 notes.insert(0, "Several stable cycles coexist, and this is the largest.")
             elif here and not stable:

@@ -84,7 +84,7 @@ def limit_cycles(
             checks.append(check_cycle(system, cycle, cycle_states(marching, cycle, 1.0)[0]))
         result = replace(result, checks=tuple(checks))
     return replace(
-        result, warnings=tuple(dict.fromkeys([*_warnings(result), *check_warnings(result.checks)]))
+        result, warnings=tuple(dict.fromkeys([*cycle_warnings(result), *check_warnings(result.checks)]))
     )
 
 
@@ -167,7 +167,7 @@ def _distinct(cycles: list[Cycle], system: System) -> list[Cycle]:
     return kept
 
 
-def _warnings(result: LimitCycles) -> Iterator[str]:
+def cycle_warnings(result: LimitCycles) -> Iterator[str]:
     system, cycles = result.system, result.cycles
     linear, loads = system.matrices, system.loads
     yield from loads.notes
