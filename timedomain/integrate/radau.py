@@ -1,8 +1,7 @@
 """Radau IIA collocation for stiff equations: L-stable, of order 9, with five stages.
 
 The stage equations are solved by Newton's method in the eigenvectors of the method's matrix, as in Hairer and
-Wanner, Solving Ordinary Differential Equations II. Step lengths come from a ladder, so that each rung's
-factorisation serves for as long as the Jacobian does.
+Wanner, Solving Ordinary Differential Equations II.
 """
 
 from __future__ import annotations
@@ -13,14 +12,15 @@ from typing import Any
 import numpy as np
 from numpy.polynomial import legendre
 
+from timedomain.integrate import shifted
 from timedomain.integrate.methods import STEPPER, TANGENT
 from timedomain.integrate.model import RATES, Floats
 from timedomain.integrate.native import call, inner, kernel, shift, stack
-from timedomain.integrate.record import LEAST_STEP, NEXT_STEP, STEP, TERMS, TOLERANCE
+from timedomain.integrate.record import LEAST_STEP, NEXT_STEP, RESTARTED, STEP, TERMS, TOLERANCE
+from timedomain.integrate.shifted import CELL, LANES, add_multiple, analyse, factorise, solve
 
 _STAGES = 5
 _SYSTEMS = (_STAGES + 1) // 2
-_RUNGS, _RUNGS_PER_OCTAVE = 24, 2
 _ITERATIONS = 10
 
 NODES = (np.sort(legendre.legroots([0] * (_STAGES - 1) + [-1, 1]).real) + 1) / 2
@@ -31,119 +31,90 @@ _DERIVATIVE = (_EXPONENTS * NODES[:, None] ** (_EXPONENTS - 1)) @ _POWERS
 
 
 def _eigenbasis() -> tuple[Floats, ...]:
-    """One eigenvalue of each conjugate pair, the real one first, and the real maps to and from their vectors."""
+    """One eigenvalue of each conjugate pair, the real one first, and the real maps to and from their vectors.
+
+    As cells: the eigenvalues; what each stage's rate, and its increment, give each system; and what each
+    system's real and imaginary parts give the stages.
+    """
     values, vectors = np.linalg.eig(_DERIVATIVE)
-    kept = np.argsort(values.imag)[-_SYSTEMS:]
-    back = vectors[:, kept] * np.where(np.arange(_SYSTEMS) == 0, 1, 2)
-    parts = values[kept], np.linalg.inv(vectors)[kept], back
-    return tuple(np.ascontiguousarray([part.real, part.imag]) for part in parts)
+    kept = np.resize(np.argsort(values.imag)[-_SYSTEMS:], LANES)
+    into = np.linalg.inv(vectors)[kept].T
+    back = vectors[:, kept].T * np.where(np.arange(LANES) == 0, 1, 2)[:, None]
+    cells = [np.hstack([part.real, part.imag]) for part in (values[kept], into, -into * values[kept])]
+    cells.append(np.pad(np.vstack([back.real, -back.imag]), ((0, 0), (0, CELL - _STAGES))))
+    return tuple(part.flatten() for part in cells)
 
 
-_VALUES, _INTO, _BACK = _eigenbasis()
-
-
-def _factored_size(n: int) -> int:
-    return _SYSTEMS * (2 * n * n + n)
+_VALUES, _FROM_RATES, _FROM_INCREMENTS, _BACK = _eigenbasis()
 
 
 def workspace(n: int) -> int:
     """How many numbers `stepper` keeps between steps."""
-    return 1 + _RUNGS + n * n + _RUNGS * _factored_size(n)
+    return 1 + n * n + shifted.workspace(n)
 
 
 def tangent_workspace(n: int, m: int) -> int:
     """How many numbers `tangent` needs."""
-    return _factored_size(n)
+    return shifted.workspace(n)
 
 
 @inner
 def _factorise(n: int, h: float, jacobian: Any, factors: Any) -> None:
-    """LU factors of ``eigenvalue / h - jacobian`` for each system: real parts, imaginary parts, row swaps."""
-    for system in range(_SYSTEMS):
-        re = shift(factors, system * (2 * n * n + n))
-        im, swaps = shift(re, n * n), shift(re, 2 * n * n)
-        for i in range(n * n):
-            re[i], im[i] = -jacobian[i], 0.0
-        for i in range(n):
-            re[i * n + i] += _VALUES[0, system] / h
-            im[i * n + i] = _VALUES[1, system] / h
-        for j in range(n):
-            pivot, largest = j, 0.0
-            for i in range(j, n):
-                square = re[i * n + j] ** 2 + im[i * n + j] ** 2
-                if square > largest:
-                    pivot, largest = i, square
-            swaps[j] = pivot
-            if pivot != j:
-                for c in range(n):
-                    re[j * n + c], re[pivot * n + c] = re[pivot * n + c], re[j * n + c]
-                    im[j * n + c], im[pivot * n + c] = im[pivot * n + c], im[j * n + c]
-            a, b = re[j * n + j] / largest, -im[j * n + j] / largest
-            re[j * n + j], im[j * n + j] = a, b
-            for i in range(j + 1, n):
-                p, q = re[i * n + j], im[i * n + j]
-                if p != 0 or q != 0:
-                    p, q = p * a - q * b, p * b + q * a
-                    re[i * n + j], im[i * n + j] = p, q
-                    for c in range(j + 1, n):
-                        r, s = re[j * n + c], im[j * n + c]
-                        re[i * n + c] -= p * r - q * s
-                        im[i * n + c] -= p * s + q * r
-
-
-@inner
-def _solve(n: int, re: Any, a: Any, b: Any) -> None:
-    """Overwrite ``a + i b`` with the solution of the system whose factors start at ``re``."""
-    im, swaps = shift(re, n * n), shift(re, 2 * n * n)
-    for i in range(n):
-        pivot = int(swaps[i])
-        p, q = a[pivot], b[pivot]
-        a[pivot], b[pivot] = a[i], b[i]
-        for j in range(i):
-            p -= re[i * n + j] * a[j] - im[i * n + j] * b[j]
-            q -= re[i * n + j] * b[j] + im[i * n + j] * a[j]
-        a[i], b[i] = p, q
-    for i in range(n - 1, -1, -1):
-        p, q = a[i], b[i]
-        for j in range(i + 1, n):
-            p -= re[i * n + j] * a[j] - im[i * n + j] * b[j]
-            q -= re[i * n + j] * b[j] + im[i * n + j] * a[j]
-        a[i], b[i] = p * re[i * n + i] - q * im[i * n + i], p * im[i * n + i] + q * re[i * n + i]
+    """The factors of ``eigenvalue / h - jacobian`` for each system."""
+    shifts = stack(CELL)
+    for k in range(CELL):
+        shifts[k] = _VALUES[k] / h
+    factorise(n, shifts, jacobian, factors)
 
 
 @inner
 def _correct(n: int, h: float, factors: Any, rates: Any, z: Any, change: Any) -> None:
-    """One Newton correction of the stages' increments ``z``, given the rates there, which it overwrites."""
-    a, b = stack(n), stack(n)
+    """One Newton correction of the stages' increments ``z``, given the rates there."""
+    cells, total, pace = stack(CELL * n), stack(CELL), 1 / h
     for i in range(n):
-        for stage in range(_STAGES):
-            total = 0.0
-            for j in range(_STAGES):
-                total += _DERIVATIVE[stage, j] * z[j * n + i]
-            rates[stage * n + i] -= total / h
-            change[stage * n + i] = 0.0
-    for system in range(_SYSTEMS):
-        for i in range(n):
-            p = q = 0.0
-            for j in range(_STAGES):
-                p += _INTO[0, system, j] * rates[j * n + i]
-                q += _INTO[1, system, j] * rates[j * n + i]
-            a[i], b[i] = p, q
-        _solve(n, shift(factors, system * (2 * n * n + n)), a, b)
+        for k in range(CELL):
+            total[k] = 0.0
         for j in range(_STAGES):
-            for i in range(n):
-                change[j * n + i] += _BACK[0, j, system] * a[i] - _BACK[1, j, system] * b[i]
-    for i in range(_STAGES * n):
-        z[i] += change[i]
+            add_multiple(total, shift(_FROM_RATES, CELL * j), rates[j * n + i])
+            add_multiple(total, shift(_FROM_INCREMENTS, CELL * j), z[j * n + i] * pace)
+        for k in range(CELL):
+            cells[CELL * i + k] = total[k]
+    solve(n, factors, cells)
+    for i in range(n):
+        for k in range(CELL):
+            total[k] = 0.0
+        for k in range(_SYSTEMS):
+            add_multiple(total, shift(_BACK, CELL * k), cells[CELL * i + k])
+            add_multiple(total, shift(_BACK, CELL * (LANES + k)), cells[CELL * i + LANES + k])
+        for j in range(_STAGES):
+            change[j * n + i] = total[j]
+            z[j * n + i] += total[j]
 
 
 @inner
 def _norm(n: int, rows: int, values: Any, weight: Any) -> float:
     total = 0.0
-    for j in range(rows):
-        for i in range(n):
+    for i in range(n):
+        for j in range(rows):
             total += (values[j * n + i] * weight[i]) ** 2
     return np.sqrt(total / (rows * n))
+
+
+@inner
+def _error(n: int, h: float, factors: Any, first: Any, z: Any, weight: Any) -> float:
+    """The filtered defect at the start is about four times the interpolant's largest error."""
+    cells, total = stack(CELL * n), 0.0
+    for i in range(CELL * n):
+        cells[i] = 0.0
+    for i in range(n):
+        slope = 0.0
+        for j in range(_STAGES):
+            slope += _POWERS[0, j] * z[j * n + i]
+        cells[CELL * i] = first[i] - slope / h
+    solve(n, factors, cells)
+    for i in range(n):
+        total += (cells[CELL * i] * weight[i]) ** 2
+    return np.sqrt(total / n) / 4
 
 
 def _step(
@@ -159,12 +130,15 @@ def _step(
     poly: Any,
     work: Any,
 ) -> None:
-    # work[0] says whether the Jacobian still serves. The step length that each rung is factorised for follows.
-    lengths, jacobian = shift(work, 1), shift(work, 1 + _RUNGS)
+    # work[0] says whether the Jacobian still serves. It does not after a switch.
+    jacobian = shift(work, 1)
+    factors = shift(jacobian, n * n)
     z, rates, change = stack(_STAGES * n), stack(_STAGES * n), stack(_STAGES * n)
     first, weight, spare = stack(n), stack(n), stack(n)
     call(model, RATES, t, x, x, mode, data, first)
-    h, growth, renewed = control[STEP], 8.0, False
+    h, growth, renewed = control[STEP], 4.0, False
+    if control[RESTARTED]:
+        work[0] = 0.0
     while True:
         if not work[0]:
             for i in range(n):
@@ -173,34 +147,30 @@ def _step(
                 nudge = 1e-7 * size[j]
                 end[j] = x[j] + nudge
                 call(model, RATES, t, end, end, mode, data, spare)
-                end[j] = x[j]
+                end[j], scale = x[j], 1 / nudge
                 for i in range(n):
-                    jacobian[i * n + j] = (spare[i] - first[i]) / nudge
-            for rung in range(_RUNGS):
-                lengths[rung] = 0.0
+                    jacobian[i * n + j] = (spare[i] - first[i]) * scale
+            analyse(n, jacobian, factors)
             work[0], renewed = 1.0, True
-        rung = int(np.floor(_RUNGS_PER_OCTAVE * np.log2(h) + 1e-9))
-        # A step that has been cut short to end a segment must keep its length.
-        if h != control[STEP] or h == control[NEXT_STEP]:
-            h = 2.0 ** (rung / _RUNGS_PER_OCTAVE)
-        factors = shift(jacobian, n * n + (rung % _RUNGS) * _SYSTEMS * (2 * n * n + n))
-        if lengths[rung % _RUNGS] != h:
-            _factorise(n, h, jacobian, factors)
-            lengths[rung % _RUNGS] = h
+        _factorise(n, h, jacobian, factors)
 
         for j in range(_STAGES):
             for i in range(n):
                 z[j * n + i], rates[j * n + i] = 0.0, first[i]
-        previous, used = np.inf, 0
+        previous, used, error = np.inf, 0, 0.0
         for iteration in range(_ITERATIONS):
             _correct(n, h, factors, rates, z, change)
             for i in range(n):
                 weight[i] = 1 / (control[TOLERANCE] * max(size[i], abs(x[i] + z[(_STAGES - 1) * n + i])))
             moved = _norm(n, _STAGES, change, weight)
             ratio = max(moved / (previous + 1e-300), 0.1 if iteration < 2 else 0.0)
-            if iteration and (moved < 0.03 or moved * ratio < 0.03 * (1 - ratio)):
-                used = iteration
-                break
+            converged = moved < 0.05 or moved * ratio < 0.05 * (1 - ratio)
+            # A step that is far too long shows it before the iteration has converged.
+            if iteration and (converged or iteration == 2):
+                error = _error(n, h, factors, first, z, weight)
+                if converged or (error > 2 and ratio < 0.5):
+                    used = iteration
+                    break
             if not moved < np.inf or (iteration > 1 and ratio > 0.7):
                 break
             previous = moved
@@ -210,23 +180,19 @@ def _step(
                 call(model, RATES, t + NODES[j] * h, end, end, mode, data, shift(rates, j * n))
 
         if used:
-            for i in range(n):
-                poly[i], end[i] = x[i], x[i] + z[(_STAGES - 1) * n + i]
-                for power in range(1, TERMS):
-                    total = 0.0
-                    for j in range(_STAGES if power <= _STAGES else 0):
-                        total += _POWERS[power - 1, j] * z[j * n + i]
-                    poly[power * n + i] = total
-                change[i], spare[i] = first[i] - poly[n + i] / h, 0.0
-            # The filtered defect at the start is about four times the interpolant's largest error.
-            _solve(n, factors, change, spare)
-            error = _norm(n, 1, change, weight) / 4
-            factor = (error + 1e-30) ** (-1 / (_STAGES + 1))
+            factor = 0.85 * (error + 1e-30) ** (-1 / (_STAGES + 1))
             if error <= 1:
+                for i in range(n):
+                    poly[i], end[i] = x[i], x[i] + z[(_STAGES - 1) * n + i]
+                    for power in range(1, TERMS):
+                        total = 0.0
+                        for j in range(_STAGES if power <= _STAGES else 0):
+                            total += _POWERS[power - 1, j] * z[j * n + i]
+                        poly[power * n + i] = total
                 control[STEP], control[NEXT_STEP] = h, h * min(factor, growth)
                 work[0] = 1.0 if used <= 4 else 0.0
                 return
-            h *= 0.9 * factor if factor > 0.1 else 0.1
+            h *= factor if factor > 0.1 else 0.1
         elif renewed:
             h /= 2
         else:
@@ -239,7 +205,9 @@ def _step(
 
 def _tangent(n: int, m: int, h: float, slopes: Any, forcing: Any, v: Any, factors: Any) -> None:
     z, rates, change, state = stack(_STAGES * n), stack(_STAGES * n), stack(_STAGES * n), stack(n)
-    _factorise(n, h, shift(slopes, (_STAGES // 2) * n * n), factors)
+    middle = shift(slopes, (_STAGES // 2) * n * n)
+    analyse(n, middle, factors)
+    _factorise(n, h, middle, factors)
     for c in range(m):
         for i in range(_STAGES * n):
             z[i] = 0.0
