@@ -147,7 +147,13 @@ class LargestCycle(Measure):
         known = ["time"] if system.aero.marched_only else ["describing-function", "time"]
         self.method, self.speed, self.check = _choice(method, known) or known[0], speed, check
         if self.method != "time":
+            from stability.cycles.describing.forces import stalls
+
             _ = case.speeds
+            if not (system.springs or system.large_angle or stalls(system)):
+                raise InputError(
+                    'the system is linear, so it has no cycle; add a law such as "cubic" to a spring'
+                )
         elif check:
             raise InputError("the check is a time run, so it goes with the describing function alone")
         points = system.matrices.points
