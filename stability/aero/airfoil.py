@@ -28,7 +28,7 @@ class Lags:
 
     @cached_property
     def realisation(self) -> tuple[Array, Array, Array]:
-        """Real r, e and c with ``C = direct + c (p I − r)⁻¹ e``, whose states are the size of the downwash."""
+        """Real r, e and c with ``C = direct + c (p I − r)⁻¹ e``, with states as large as the downwash."""
         size = len(self.poles)
         r, e, c = np.zeros((size, size)), np.zeros(size), np.zeros(size)
         i = 0
@@ -145,7 +145,7 @@ def _section_terms(strips: Strips) -> Array:
 
 
 def _factors(w0: Array, w1: Array) -> tuple[Array, Array, Array]:
-    """Write W0 + W1 p as lift (downwash0 + downwash1 p) with as few downwashes, and so lag states, as can be."""
+    """Write W0 + W1 p as lift (downwash0 + downwash1 p) with the fewest downwashes, and so lag states."""
     both = np.hstack([w0, w1])
     rows = np.linalg.norm(both, axis=1, keepdims=True)
     rows[rows <= 1e-13 * rows.max()] = rows.max()

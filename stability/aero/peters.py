@@ -25,7 +25,7 @@ class Peters(ThinAirfoil):
         if self.states not in range(1, MOST_STATES + 1):
             raise InputError(
                 f"states is {self.states}; Peters' model takes 1 to {MOST_STATES}, because its series "
-                "moves away from Theodorsen's function beyond that. For more accuracy use karpel or theodorsen"
+                "moves away from Theodorsen's function beyond that. For accuracy use karpel or theodorsen"
             )
 
     @property

@@ -67,7 +67,7 @@ def model_name(text: object) -> str:
 
 
 def split_options(model: str, options: dict[str, Any]) -> tuple[dict[str, Any], list[str]]:
-    """The options that `model` takes, and the keys that are there for other models, to be compared with it."""
+    """The options that `model` takes, and the keys of other models, which --aero may call for."""
     own = spec_class(MODELS[model]).model_fields
     others = [key for key in options if key not in own]
     if others:

@@ -101,7 +101,7 @@ class Spec(BaseModel):
         return data
 
     def given(self) -> dict[str, Any]:
-        """The values that the file gives, so that the defaults can stay with the model that they belong to."""
+        """The values that the file gives, so that the defaults can stay with their model."""
         return {key: getattr(self, key) for key in self.model_fields_set}
 
 

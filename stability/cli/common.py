@@ -107,7 +107,8 @@ def emit(
         files = write_result(
             result, document, out, name, title, None if plots == PlotFormat.none else plots.value
         )
-        print(f"wrote {len(files)} files to {out}: {', '.join(file.name for file in files)}", file=sys.stderr)
+        names = ", ".join(file.name for file in files[:12]) + ", ..." * (len(files) > 12)
+        print(f"wrote {len(files)} files to {out}: {names}", file=sys.stderr)
 
 
 def _setting(text: str) -> tuple[str, object]:

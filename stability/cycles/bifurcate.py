@@ -99,16 +99,20 @@ def bifurcate(
     estimates, flutter, checks, interrupted = Estimates(), None, list[Run](), False
     try:
         search.find_equilibria(step)
-        if not family.linear:
+        if not (family.linear or family.conservative):
             if "hopf" in starts:
                 search.leave_hopf_points()
             if "describing" in starts or check:
                 estimates = search.estimate()
             if "describing" in starts:
                 search.try_guesses(estimates.guesses)
+            search.switch_branches(doublings=1)
             if "runs" in starts:
-                search.try_runs(_run_values(family, marks))
+                spread = axis.low + (axis.high - axis.low) * (np.arange(_RUNS) + 0.5) / _RUNS
+                search.try_runs(spread.tolist(), marks[:: math.ceil(len(marks) / _RUNS) or 1])
             search.switch_branches()
+            if "runs" in starts:
+                search.fill_gaps()
         flutter = family.flutter_speed()
         for orbit in _to_check(assemble(search, marks)) if check else ():
             search.progress(f"checking the cycle at {axis.place(orbit.value)}")
@@ -200,12 +204,6 @@ def _check_options(starts: Collection[str], step: float, segments: int) -> None:
         raise InputError(f"segments must be a whole number from 2 to 64, not {segments}")
 
 
-def _run_values(family: Family, marks: Sequence[float]) -> list[float]:
-    """Where to march: across the range, and where cycles are asked for."""
-    spread = family.low + (family.high - family.low) * (np.arange(_RUNS) + 0.5) / _RUNS
-    return sorted({*spread.tolist(), *marks[:: math.ceil(len(marks) / _RUNS) or 1]})
-
-
 def _to_check(diagram: Diagram) -> list[Orbit]:
     """The stable cycles that were asked for, and the best damped orbit of each branch in each part of the range."""
     axis, best = diagram.axis, dict[tuple[int, int], Orbit]()
@@ -221,6 +219,11 @@ def _remarks(family: Family, checks: Sequence[Run], interrupted: bool) -> list[s
     if family.linear:
         said.append(
             'The system is linear, so it has no limit cycle. Add a spring law, such as "cubic", to have one.'
+        )
+    elif family.conservative:
+        said.append(
+            "Nothing damps or drives these equations, so their cycles form continua and none is a limit cycle. "
+            "Add damping, or use aerodynamics that has some."
         )
     for run in checks:
         if (run.difference or 0.0) >= 0.01:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 
 import numpy as np
 
@@ -60,7 +60,7 @@ def simulate(
         start.run, start.watch, cycles=cycles or start.cycles, duration=duration, progress=progress
     )
     names, history = list(start.units), response.history
-    reading = read(response, start.run, start.watch.rows[: len(names)])
+    reading = read(response, start.run, start.watch.rows[: len(names)], _preference(system, names))
     units = start.units | {f"{n}_rate": f"{u or 1}/s" for n, u in start.units.items() if n != "voltage"}
     units |= start.signals
 
@@ -68,7 +68,7 @@ def simulate(
         return dict(zip(names, map(float, values), strict=True))
 
     high, low = named(reading.high), named(reading.low)
-    lead = _lead(system, high, low)
+    lead = names[reading.lead]
     circuit, power = system.matrices.circuit, None
     if circuit:
         power = float(reading.mean_square[-1]) / circuit.resistance if circuit.resistance else 0.0
@@ -107,15 +107,11 @@ def simulate(
     )
 
 
-def _lead(system: System, high: Mapping[str, float], low: Mapping[str, float]) -> str:
-    """The point that moves most: of those with springs, if there are any."""
-    points = system.matrices.points
-    if not system.springs and high.get("pitch", 0.0) > low.get("pitch", 0.0):
-        return "pitch"
-    return max(
-        system.springs or [name for name in high if name != "voltage"],
-        key=lambda name: (high[name] - low[name]) / (points[name].scale if points else 1.0),
-    )
+def _preference(system: System, names: Sequence[str]) -> Array:
+    """The lead is the point with a spring that moves most; without springs, the pitch if there is one."""
+    scales = {name: point.scale for name, point in system.matrices.points.items()}
+    chosen = system.springs.keys() or {"pitch"} & set(names) or set(names) - {"voltage"}
+    return np.array([(name in chosen) / scales.get(name, 1.0) for name in names])
 
 
 def _warnings(start: Launch, response: Response, reading: Reading, duration: float | None) -> Iterator[str]:

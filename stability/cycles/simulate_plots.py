@@ -93,12 +93,26 @@ def _phase_plane(run: Simulation, ax: Axes, name: str, colour: str = COLOURS[0])
 
 
 def _poincare(run: Simulation, ax: Axes, name: str) -> None:
-    _phase_plane(run, ax, name, GREY if run.period else "#D9D9D9")
-    x, y = (display(run.units[n])[0] * run.section[n] for n in (name, f"{name}_rate"))
-    ax.plot(x, y, "o", color=COLOURS[1], markersize=5 if len(x) < 20 else 1.6, markeredgewidth=0)
+    """The section is at the peaks of the lead, whose own rate is zero there: it gets its return map."""
+    rate = f"{name}_rate"
+    (factor, across), (rate_factor, up) = (labelled(n, run.units[n]) for n in (name, rate))
+    x, y = factor * run.section[name], rate_factor * run.section[rate]
+    if name == run.lead:
+        x, y = (x, np.roll(x, -1)) if run.period or len(x) < 2 else (x[:-1], x[1:])
+        across, up = f"peak of {across}", f"next peak of {across}"
+    elif run.period:
+        _phase_plane(run, ax, name, GREY)
+    ax.plot(x, y, "o", color=COLOURS[1], markersize=5 if len(x) < 20 else 2.2, markeredgewidth=0)
+    if name == run.lead and run.period and run.swing(name):
+        ax.update_datalim([(factor * run.min[name],) * 2, (factor * run.max[name],) * 2])
+        ax.autoscale_view()
+    ax.locator_params(axis="x", nbins=5)
+    ax.set(xlabel=across, ylabel=up)
 
 
 def _spectrum(run: Simulation, ax: Axes, name: str) -> None:
+    from scipy.interpolate import CubicSpline
+
     kept = _final(run)
     start, end = run.time[kept[0]], run.time[-1]
     times = np.linspace(start, end, max(len(kept), _SPECTRUM_SAMPLES))
@@ -106,8 +120,6 @@ def _spectrum(run: Simulation, ax: Axes, name: str) -> None:
     if run.period:
         step = run.period / 256
         times = end - np.arange(_SPECTRUM_SAMPLES) % 256 * step
-    from scipy.interpolate import CubicSpline
-
     omega, amplitude = spectrum(CubicSpline(run.time[kept], _values(run, name)[kept])(times), step)
     top = max(float(amplitude.max()), 1e-300)
     last = 1.3 * omega[amplitude >= 1e-3 * top].max(initial=0.0)

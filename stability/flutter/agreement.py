@@ -32,8 +32,8 @@ def held_to_source(fitted: FlutterResult, source: FlutterResult) -> FlutterResul
     warnings = []
     if moved or missed:
         warnings.append(
-            f"the fit gives {listed(fitted, moved)} where the loads themselves give {listed(source, missed)}; "
-            "trust those, or fit with more states or another k_range"
+            f"the fit gives {listed(fitted, moved)} where the loads themselves give "
+            f"{listed(source, missed)}; trust those, or fit with more states or another k_range"
         )
     if fitted.unstable_at_start != source.unstable_at_start:
         warnings.append(

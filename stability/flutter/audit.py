@@ -102,7 +102,7 @@ class Audit:
         return False
 
     def _repair(self, low: float, high: float, before: int, after: int) -> bool:
-        """Close in on the first t at which the count leaves what the crossings say, and add a crossing there."""
+        """Close in on the first t at which the count and the crossings differ, and add a crossing there."""
         problem, base = self.problem, low
         while high - low > 1e-11 * high:
             t = np.linspace(low, high, 9 if problem.size <= 12 else 3)

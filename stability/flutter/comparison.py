@@ -39,7 +39,8 @@ class FlutterTable(Tabular):
     @property
     def warnings(self) -> tuple[str, ...]:
         sources: dict[str, list[str]] = {}
-        for each in (*self.results, *self.margins):
+        analyses: list[FlutterResult | Margin] = [*self.results, *self.margins]
+        for each in analyses:
             for message in each.warnings:
                 sources.setdefault(message, []).append(f"{each.aero}, {each.method}")
         own = [
@@ -91,4 +92,5 @@ def _difference(one: FlutterResult, other: FlutterResult) -> str:
     own, others = unmatched(one, other, _AGREEMENT), unmatched(other, one, _AGREEMENT)
     if not own and not others:
         return ""
-    return f"{one.aero}: {one.method} gives {listed(one, own)} where {other.method} gives {listed(other, others)}"
+    first, second = f"{one.method} gives {listed(one, own)}", f"{other.method} gives {listed(other, others)}"
+    return f"{one.aero}: {first} where {second}"

@@ -43,7 +43,7 @@ def count(problem: Problem, t: Array, hints: Array | None = None) -> tuple[Array
         roots = np.linalg.eigvals(problem.state_matrices(t))
         size = np.maximum(np.abs(roots), 1e-300)
         unstable = problem.is_unstable(roots)
-        # On the unstable side of a coalescence the frequency is exact; on the other it is off by a square root.
+        # Past a coalescence the frequency is exact; before it, it is off by a square root.
         nearness = np.where(unstable, roots.real / size, 2.0)
         return unstable.sum(axis=1), np.abs(roots.imag)[np.arange(len(t)), nearness.argmin(axis=1)]
     return _Contour(problem, t, np.empty((len(t), 0), dtype=complex) if hints is None else hints).count()
@@ -112,7 +112,7 @@ class _Contour:
         return owner, np.concatenate([np.tile(grid, size), own[rows, columns]])
 
     def _place(self, u: Array) -> Array:
-        """The contour by arc length in log s. It leans off the axis just enough to leave undamped roots out."""
+        """The contour by arc length in log s. It leans off the axis, to leave undamped roots out."""
         return self.radius * np.exp(np.maximum(u, 0) + 1j * (_ARC + np.minimum(u, 0)))
 
     def _log_values(self, owner: Array, u: Array) -> Array:

@@ -16,7 +16,7 @@ def static_crossings(problem: Problem) -> list[float]:
     """Each t at which the static stiffness is singular, a double root twice.
 
     Between two knots the stiffness is taken as linear in dynamic pressure, which is exact unless the Mach
-    number or a spring's slope changes. Unlike the sign of a determinant, this finds two roots in one interval.
+    number or a spring's slope changes. Unlike a determinant's sign, this finds two roots in one interval.
     """
     knots = np.linspace(problem.start, problem.high, _INTERVALS + 1)
     found: list[float] = []

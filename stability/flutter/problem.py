@@ -128,7 +128,7 @@ class Problem:
         return np.concatenate(matrices)
 
     def frozen(self, t: float, air: Array) -> Array:
-        """State matrices in the scaled unknowns, one for each set of constant air stiffness, damping and mass."""
+        """State matrices in the scaled unknowns, for each constant stiffness, damping and mass of the air."""
         n, terms = self.n, np.repeat(self.pencil.terms[None], len(air), axis=0)
         if self.deflection:
             terms[:, 0] += self.deflection.stiffness(np.array(t)) * self._weights
@@ -150,7 +150,7 @@ class Problem:
 
     @cached_property
     def floor(self) -> float:
-        """Roots smaller than this belong to free motion of the body and count as neither stable nor unstable."""
+        """Roots smaller than this belong to free motion of the body, and count as neutral."""
         static = self.pencil.terms[0]
         rows = np.abs(static).max(axis=1, keepdims=True)
         if self.system.matrices.modes[0][0] > 0 and rows.all() and np.linalg.cond(static / rows) < 1e14:

@@ -53,7 +53,7 @@ def write_result(
     written: list[Path] = []
 
     def write(label: str, suffix: str, data: str | bytes) -> None:
-        slug = re.sub(r"[^a-z0-9]+", "-", label.lower()).strip("-")[:60]
+        slug = re.sub(r"[^a-z0-9]+", "-", re.sub(r"\(.*?\)", "", label.lower())).strip("-")[:60]
         stem = slug if slug.startswith(name) else f"{name}-{slug}"
         path = folder / f"{stem}.{suffix}"
         while path in written:

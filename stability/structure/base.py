@@ -43,7 +43,7 @@ class Strips:
 
 @dataclass(frozen=True, eq=False)
 class Matrices:
-    """The linear structure ``mass q'' + damping q' + (stiffness + i loss) q = f``, and the air it stands in."""
+    """The linear structure ``mass q'' + damping q' + (stiffness + i loss) q = f``, and its air."""
 
     coordinates: tuple[str, ...]
     mass: Array

@@ -93,7 +93,7 @@ class System:
     def dynamic_matrix(self, s: ArrayLike, speed: ArrayLike) -> Array:
         """D(s), singular at each root s, for arrays of s and speed that broadcast.
 
-        The springs have their nominal stiffness. The states of a circuit or controller follow the coordinates.
+        The springs have their nominal stiffness. States of a circuit or controller come last.
         """
         s, speed = np.broadcast_arrays(np.asarray(s, dtype=complex), np.asarray(speed, dtype=float))
         linear, n = self.matrices, len(self.matrices.mass)
@@ -188,7 +188,7 @@ class System:
         return self.matrices.density / 2 * speed**2 * steady[:, 1] * self.incidence
 
     def equilibrium(self, speed: float) -> Array:
-        """The static deflection of each coordinate in attached flow, reached by raising the speed from rest."""
+        """The static deflection of each coordinate in attached flow, reached by speeding up from rest."""
         n, size = len(self.matrices.mass), len(self.pencil.names)
         x = np.zeros(size)
         for step in np.sqrt(np.linspace(1e-12, 1, _LOAD_STEPS + 1)) * max(speed, 1e-30):

@@ -13,7 +13,7 @@ from timedomain.response.settle import Response
 from timedomain.response.spectrum import dominant_frequency, taper
 
 _SAMPLES = 2048
-_MOST_PEAKS = 400
+_MOST_PEAKS = 1000
 # Beyond this, a multiplier is more than the integrator's error in the one that is always 1.
 _UNSTABLE = 1e-3
 
@@ -24,17 +24,20 @@ class Reading:
 
     Attributes
     ----------
+    lead
+        The row that moves most, whose spectrum is read.
     omega, dominant_omega
         The frequency at which the motion repeats, if it does, and that of its highest spectral line.
     harmonics
         The complex amplitudes at the dominant frequency.
     section
-        The states on the Poincaré section.
+        The states on the Poincaré section, which is at each peak of the lead.
     stable
         By the roots at rest or the multipliers of a cycle. None where neither can be had.
     """
 
     start: float
+    lead: int
     omega: float | None
     dominant_omega: float | None
     low: Floats
@@ -48,56 +51,62 @@ class Reading:
     stable: bool | None
 
 
-def read(response: Response, run: Run, rows: Floats) -> Reading:
-    """Measure the quantities ``rows @ state``."""
+def read(response: Response, run: Run, rows: Floats, preference: Floats) -> Reading:
+    """Measure the quantities ``rows @ state``. The lead is the one whose range times its preference is most."""
     if response.outcome == "equilibrium":
-        return _at_rest(response, run, rows)
+        return _at_rest(response, run, rows, int(np.argmax(preference)))
     stretch, period, path = response.stretch, response.period, response.stretch.path
-    exact = period is not None and isinstance(run, ModelRun)
+    # A run with scatter is read over as many whole periods as the last half of its stretch holds.
+    count = 1 if period is None or isinstance(run, ModelRun) else max(int(stretch.duration / 2 / period), 1)
     if period is None:
         start, times, weights = path.start, stretch.times, taper(len(stretch.times))
+        low, high = (ends[: len(rows)] for ends in response.extremes or path.extrema(rows))
     else:
-        # A run with scatter is read over as many whole periods as the last half of its stretch holds.
-        count = 1 if exact else max(int(stretch.duration / 2 / period), 1)
         start, weights = path.end - count * period, np.ones(_SAMPLES * count)
         times = np.linspace(start, path.end, len(weights), endpoint=False)
-    states = path.sample(times)
-    values, weights, lead = states @ rows.T, weights / weights.sum(), states[:, stretch.lead]
-    if period is None:
-        omega = dominant = dominant_frequency(lead, times[1] - times[0])
-    else:
-        omega = 2 * math.pi / period
-        dominant = omega * max(round((1 + int(np.argmax(np.abs(np.fft.rfft(lead))[1:]))) / count), 1)
-    mean = weights @ values
-    harmonics = 2 * (weights * np.exp(-1j * (dominant or 0.0) * times)) @ (values - mean) * bool(dominant)
-    low, high = path.extrema(rows, start)
-    if period is not None and not exact:
         ends = path.end - period * np.arange(count)
-        low, high = np.mean([path.extrema(rows, end - period, end) for end in ends], axis=0)
-    peaks = []
-    for row in rows:
-        turns = path.turning_points(row)
-        peaks.append((turns.states[turns.is_peak & (turns.times >= start)] @ row)[-_MOST_PEAKS:])
+        cycles = [path.between(end - period, end).extrema(rows, end - period, end) for end in ends]
+        low, high = np.mean(cycles, axis=0)
+    values, weights = path.sample(times) @ rows.T, weights / weights.sum()
+    lead, mean = int(np.argmax((high - low) * preference)), weights @ values
+    if period is None:
+        omega = dominant = dominant_frequency(values[:, lead], times[1] - times[0])
+    else:
+        omega, line = 2 * math.pi / period, 1 + int(np.argmax(np.abs(np.fft.rfft(values[:, lead]))[1:]))
+        dominant = omega * max(round(line / count), 1)
     lyapunov, stable = response.lyapunov, None
-    if period is not None and isinstance(run, ModelRun):
-        if (largest := run.largest_multiplier(period)) is not None:
-            stable = largest < 1 + _UNSTABLE
-            lyapunov = 0.0 if stable else math.log(largest) / period
-    elif lyapunov is None and response.outcome == "unsettled" and not run.failure:
-        growth = run.separation()
-        lyapunov = None if growth is None else growth / stretch.duration
-    section = stretch.section[1][stretch.section[0] >= start]
-    squares = weights @ values**2
+    if period is not None and isinstance(run, ModelRun) and (largest := run.largest_multiplier(period)):
+        stable = largest < 1 + _UNSTABLE
+        lyapunov = 0.0 if stable else math.log(largest) / period
+    # The last period may begin or end within round-off of a peak, which must count once.
+    first = start - 1e-4 * (period or 0.0)
+    last = path.end - 1e-4 * (period or 0.0)
+    turns = [path.turning_points(row) for row in rows]
+    peaks = [t.states[t.is_peak & (t.times > first) & (t.times <= last)][-_MOST_PEAKS:] for t in turns]
     return Reading(
-        start, omega, dominant, low, high, mean, squares, harmonics, peaks, section, lyapunov, stable
+        start=start,
+        lead=lead,
+        omega=omega,
+        dominant_omega=dominant,
+        low=low,
+        high=high,
+        mean=mean,
+        mean_square=weights @ values**2,
+        harmonics=2 * (weights * np.exp(-1j * dominant * times)) @ (values - mean) if dominant else 0j * mean,
+        peaks=[states @ row for states, row in zip(peaks, rows, strict=True)],
+        section=peaks[lead],
+        lyapunov=lyapunov,
+        stable=stable,
     )
 
 
-def _at_rest(response: Response, run: Run, rows: Floats) -> Reading:
+def _at_rest(response: Response, run: Run, rows: Floats, lead: int) -> Reading:
     stretch, growth, stable = response.stretch, None, None
-    state = stretch.states[len(stretch.states) // 2 :].mean(axis=0)
+    late = stretch.states[len(stretch.states) // 2 :]
+    state = taper(len(late)) @ late / len(late)
     if isinstance(run, ModelRun):
-        state, growth, stable = run.rest(state), run.growth_rate(), not run.unstable()
+        state = run.rest(state)
+        growth, stable = float(run.roots(state).real.max()), not run.unstable(state)
     at = rows @ state
     peaks, start = list(at[:, None]), stretch.path.start
-    return Reading(start, None, None, at, at, at, at**2, 0j * at, peaks, state[None], growth, stable)
+    return Reading(start, lead, None, None, at, at, at, at**2, 0j * at, peaks, state[None], growth, stable)

@@ -68,6 +68,7 @@ class Stretch:
 
     def period(self, tolerance: float) -> float | None:
         """The period, if the motion repeats and has less than ``tolerance`` of its size left to move."""
+        splitting = math.inf
         for near in (100 * tolerance, tolerance):
             times, distances, _ = self._returns(near, 1e-3)
             middle = self.path.start + self.duration / 2
@@ -77,12 +78,15 @@ class Stretch:
             moved, before = distances[late].max(), distances[~late].max(initial=0.0)
             # A slow decay moves as far in each half. An approach to a cycle slows down.
             arrived = times[0] > self.path.start + 1.01 * (times[-1] - times[-2]) or before > 4 * moved
-            if len(times) > 2 and (moved < tolerance / 10 or (moved < tolerance and arrived)):
+            settled = moved < tolerance / 10 or (moved < tolerance and arrived)
+            # A dying alternation repeats better after two cycles than after one, but is no longer period.
+            if len(times) > 2 and settled and moved < 1e-3 * splitting:
                 return float(np.mean(np.diff(times[late])))
+            splitting = moved
         return None
 
     def noisy_period(self, noise: float) -> float | None:
-        """The period, if the motion repeats to within ``noise`` and drifts no more than its scatter explains."""
+        """The period, if the motion repeats to within ``noise`` and its scatter explains any drift."""
         times, _, states = self._returns(4 * noise, 0.1)
         if len(times) < 5 or times[-1] - times[0] < self.duration - 2.01 * (times[-1] - times[-2]):
             return None

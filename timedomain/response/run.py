@@ -10,7 +10,7 @@ import numpy as np
 
 from timedomain.integrate.flow import Flow, flow
 from timedomain.integrate.model import Floats, Integers, Model
-from timedomain.integrate.query import jacobian, rates, signals
+from timedomain.integrate.query import guards, jacobian, rates, signals
 from timedomain.integrate.record import ESCAPED, EXHAUSTED, LENGTH
 from timedomain.integrate.trajectory import Trajectory
 
@@ -75,27 +75,46 @@ class ModelRun:
         values = signals(self.model, path.sample(times), path.modes(times), times)
         return dict(zip(self.model.signals, values.T, strict=True))
 
-    def roots(self) -> np.ndarray:
-        """Of the equations linearised at the present state."""
-        return np.linalg.eigvals(jacobian(self.model, self.state, self.mode, self.time))
+    def roots(self, state: Floats | None = None) -> np.ndarray:
+        """Of the equations linearised at a state, by default the present one."""
+        return np.linalg.eigvals(self._slopes(self.state if state is None else state))
 
-    def growth_rate(self) -> float:
-        """The largest real part among the `roots`."""
-        return float(self.roots().real.max())
-
-    def unstable(self) -> bool:
-        """Whether the present state, taken as one of rest, is unstable."""
-        roots = self.roots()
+    def unstable(self, state: Floats | None = None) -> bool:
+        """Whether a state, taken as one of rest, is unstable."""
+        roots = self.roots(state)
         return bool(roots.real.max() > _NEUTRAL * np.abs(roots).max())
 
     def rest(self, near: Floats) -> Floats:
-        """The state of rest that a step of Newton's method finds, in the present mode."""
-        model = self.model
-        sizes = np.where(model.weights > 0, model.weights, 1.0)
-        slopes = jacobian(model, near, self.mode, self.time) * sizes / sizes[:, None]
-        step = np.linalg.lstsq(slopes, rates(model, near, self.mode, self.time) / sizes, rcond=1e-9)[0]
-        found = near - step * sizes
-        return np.where(np.abs(found) < 1e-6 * np.abs(step).max() * sizes, 0.0, found)
+        """The state of rest that Newton's method finds, in the present mode."""
+        state, sizes = near, self._sizes
+        for _ in range(3):
+            pace = rates(self.model, state, self.mode, self.time) / sizes
+            state = state - sizes * np.linalg.lstsq(self._slopes(state), pace, rcond=1e-9)[0]
+        return np.where(np.abs(state / sizes) < 1e-9 * np.abs((state - near) / sizes).max(), 0.0, state)
+
+    def decays_linearly(self, near: Floats, before: Floats, duration: float) -> bool:
+        """Whether the motion since ``before`` shrank onto a stable rest at the rate of its linear mode."""
+        rest = self.rest(near)
+        if self.unstable(rest) or (guards(self.model, rest, self.mode, self.time) < 0).any():
+            return False
+        roots, shapes = np.linalg.eig(self._slopes(rest))
+        offsets = (np.array([before, self.state]) - rest) / self._sizes
+        early, late = np.abs(np.linalg.lstsq(shapes, offsets.T)[0]).T
+        mode = int(np.argmax(late))
+        expected = roots[mode].real * duration
+        # The other modes hold no more than the harmonics of this one.
+        others = late[np.abs(roots.real - roots[mode].real) > 1e-9 * np.abs(roots[mode])]
+        if not (expected < -1e-6 and early[mode] > 0 and others.max(initial=0.0) < 0.01 * late[mode]):
+            return False
+        return abs(math.log(late[mode] / early[mode]) / expected - 1) < 0.05
+
+    @property
+    def _sizes(self) -> Floats:
+        return np.where(self.model.weights > 0, self.model.weights, 1.0)
+
+    def _slopes(self, state: Floats) -> Floats:
+        """The Jacobian, with each state measured in its own size."""
+        return jacobian(self.model, state, self.mode, self.time) * self._sizes / self._sizes[:, None]
 
     def largest_multiplier(self, period: float) -> float | None:
         """The size of the largest Floquet multiplier of the cycle through the present state."""

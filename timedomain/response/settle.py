@@ -14,8 +14,8 @@ from timedomain.errors import SolverError
 from timedomain.integrate.model import Floats
 from timedomain.response.history import History
 from timedomain.response.recurrence import Stretch
-from timedomain.response.run import Run
-from timedomain.response.spectrum import broadband_share
+from timedomain.response.run import ModelRun, Run
+from timedomain.response.spectrum import broadband_share, taper
 
 Outcome = Literal["equilibrium", "periodic", "quasi-periodic", "chaotic", "diverged", "unsettled"]
 
@@ -25,6 +25,8 @@ _STEADY = 6
 # The logarithm of the growth of a disturbance. On a torus it grows no faster than the time.
 _CHAOS, _NEUTRAL = 25.0, 3.0
 _REST = 1e-6
+# Chaos is followed for this many stretches if the run has room, in case it is a transient.
+_CHAOTIC_STRETCHES = 12
 _PROGRESS_SECONDS = 2.0
 
 
@@ -70,7 +72,9 @@ class Response:
     history: History
     period: float | None
     lyapunov: float | None
-    """In 1/s, if it was needed to name the outcome."""
+    """In 1/s, of a motion that does not repeat."""
+    extremes: tuple[Floats, Floats] | None = None
+    """The least and greatest value of each row, over all the stretches that showed such a motion."""
 
 
 def settle(
@@ -106,8 +110,11 @@ def settle(
         if run.escaped or run.failure or path is None:
             return Response("diverged" if run.escaped else "unsettled", stretch, history, None, None)
         outcome, now, done = judge(stretch, count == longest), path.end, done + count
-        if (outcome != "unsettled" or done >= cycles) if duration is None else now >= duration * (1 - 1e-12):
-            return Response(outcome, stretch, history, judge.period, judge.lyapunov)
+        ended = judge.is_sure(outcome) or done >= cycles
+        if ended if duration is None else now >= duration * (1 - 1e-12):
+            if outcome in ("chaotic", "quasi-periodic"):
+                return Response(outcome, stretch, history, None, judge.lyapunov, judge.extremes)
+            return Response(outcome, stretch, history, judge.period, None)
         if progress and time.monotonic() > told + _PROGRESS_SECONDS:
             told = time.monotonic()
             progress(f"marching: t = {now:.5g} s, about {done:.0f} cycles")
@@ -123,23 +130,35 @@ class _Judge:
         self.run, self.watch = run, watch
         self.period: float | None = None
         self.lyapunov: float | None = None
+        self.extremes: tuple[Floats, Floats] | None = None
         self._largest = 0.0
+        self._chaotic = False
         self._lag: float | None = None
         self._averages: list[tuple[float, float]] = []
         self._separations: list[tuple[float, float]] = []
 
     def __call__(self, stretch: Stretch, full_length: bool) -> Outcome:
-        watch, self.period, self.lyapunov = self.watch, None, None
+        watch, self.period = self.watch, None
         self._largest = max(self._largest, stretch.early, stretch.late)
-        if self._at_rest(stretch):
+        if self._at_rest(stretch) or (full_length and self._dying(stretch)):
             return "equilibrium"
         self.period = stretch.noisy_period(watch.noise) if watch.noise else stretch.period(watch.tolerance)
         if self.period is not None:
             return "periodic"
-        if not full_length or not self._steady(stretch):
-            self._separations.clear()
+        if not full_length or not (self._steady(stretch) or self._chaotic):
+            self._separations, self.extremes = [], None
             return "unsettled"
-        return self._irregular(stretch)
+        outcome = self._irregular(stretch)
+        if self._chaotic and outcome != "chaotic":
+            self._separations, self.extremes, outcome = [], None, "unsettled"
+        self._chaotic = outcome == "chaotic"
+        return outcome
+
+    def is_sure(self, outcome: Outcome) -> bool:
+        """Whether going on would add nothing."""
+        if outcome == "chaotic" and self._separations:
+            return len(self._separations) >= _CHAOTIC_STRETCHES
+        return outcome != "unsettled"
 
     def _at_rest(self, stretch: Stretch) -> bool:
         watch = self.watch
@@ -150,23 +169,33 @@ class _Judge:
             return False
         return stretch.late == 0 or watch.unstable is None or not watch.unstable()
 
+    def _dying(self, stretch: Stretch) -> bool:
+        """Whether the motion is already a linear decay, whose end need not be waited for."""
+        if not isinstance(self.run, ModelRun) or stretch.path.switches or stretch.late > stretch.early:
+            return False
+        if stretch.late > 0.1 * self.watch.detail:
+            return False
+        middle = taper(len(stretch.times)) @ stretch.states / len(stretch.times)
+        return self.run.decays_linearly(middle, stretch.states[0], stretch.duration)
+
     def _steady(self, stretch: Stretch) -> bool:
         """Whether neither the size of the motion nor its failure to repeat has a trend."""
         self._lag = self._lag or stretch.closest_return()
         if self._lag is None:
             return False
-        self._averages = [*self._averages[1 - _STEADY :], stretch.averages(self._lag)]
+        self._averages = [*self._averages[1 - 3 * _STEADY :], stretch.averages(self._lag)]
         # A motion that all but repeats is still on its way to a cycle or to rest.
         if len(self._averages) < _STEADY or self._averages[-1][1] < 1e3 * self.watch.tolerance:
             return False
-        logs = np.log(self._averages)
-        steps, shift = (
-            np.diff(logs, axis=0),
-            logs[_STEADY // 2 :].mean(axis=0) - logs[: _STEADY // 2].mean(axis=0),
-        )
-        monotone = (steps > 0).all(axis=0) | (steps < 0).all(axis=0)
-        allowed = np.maximum(np.where(monotone, 0.0, 1.5 * steps.std(axis=0)), [1e-5, 1e-4])
-        if (np.abs(shift) <= allowed).all():
+        every = np.log(self._averages)
+        logs = every[-_STEADY:]
+        shift = logs[_STEADY // 2 :].mean(axis=0) - logs[: _STEADY // 2].mean(axis=0)
+        scatter = np.where(_monotone(logs), 0.0, 1.5 * np.diff(logs, axis=0).std(axis=0))
+        level = np.abs(shift) <= np.maximum(scatter, [1e-5, 1e-4])
+        if len(every) == 3 * _STEADY:
+            # Near a resonance the means rise and fall with a beat that is longer than many stretches.
+            level |= ~_monotone(every) & (np.ptp(every, axis=0) < 0.02)
+        if level.all():
             return True
         # The lag was chosen on a motion that has since changed.
         if abs(shift[0]) > 0.2:
@@ -174,9 +203,12 @@ class _Judge:
         return False
 
     def _irregular(self, stretch: Stretch) -> Outcome:
+        low, high = stretch.path.extrema(self.watch.rows)
+        earlier = self.extremes or (low, high)
+        self.extremes = np.minimum(low, earlier[0]), np.maximum(high, earlier[1])
         separation = self.run.separation()
         if separation is None:
-            if self._averages[-1][1] < 5 * self.watch.noise:
+            if self._averages and self._averages[-1][1] < 5 * self.watch.noise:
                 self.period = stretch.mean_period
                 return "periodic" if self.period else "unsettled"
             return "chaotic" if broadband_share(stretch.states[:, stretch.lead]) > 1e-3 else "quasi-periodic"
@@ -186,6 +218,11 @@ class _Judge:
             return "unsettled"
         growths, durations = np.transpose(self._separations[1:])
         self.lyapunov = float(growths.sum() / durations.sum())
-        if growths.sum() > _CHAOS and growths[-1] > 0:
+        if growths.sum() > _CHAOS and growths[-2:].sum() > (_NEUTRAL if self._chaotic else 0):
             return "chaotic"
         return "quasi-periodic" if abs(growths[-2:].sum()) < _NEUTRAL else "unsettled"
+
+
+def _monotone(values: Floats) -> np.ndarray:
+    steps = np.diff(values, axis=0)
+    return (steps > 0).all(axis=0) | (steps < 0).all(axis=0)

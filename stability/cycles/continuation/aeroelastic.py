@@ -14,7 +14,7 @@ from stability.cycles.describing.forces import nonlinear_size, stalls
 from stability.cycles.describing.result import Cycle, CycleBranch
 from stability.cycles.describing.solver import limit_cycles
 from stability.cycles.describing.state import cycle_states
-from stability.system.marching import Marching
+from stability.system.marching import Marching, coordinate_bounds
 from stability.system.system import System
 from timedomain.errors import InputError
 from timedomain.integrate.model import Model
@@ -62,7 +62,10 @@ class SystemFamily(Family):
         self.rows = np.array([marching.rows[name] for name in self.units])
         self.period = 2 * math.pi / marching.frequency
         self.gauges = np.abs(self.rows) @ self.state_sizes
-        self.ceilings = 50 * self.gauges
+        self._coordinates = len(system.matrices.mass)
+        # Short of the bounds at which time runs stop, to leave room for Newton's method.
+        reach = coordinate_bounds(system)[0] / self.state_sizes[0]
+        self.ceilings = 0.8 * reach * np.where(self.gauges > 0, self.gauges, math.inf)
         for i, name in enumerate(self.units):
             self.gauges[i] = points[name].scale if name in points else 100 * self.gauges[i] or 1.0
             if name == "pitch" and (stalls(system) or system.large_angle):
@@ -97,6 +100,9 @@ class SystemFamily(Family):
         yield self._displaced(value, {name: places[0] for name, places in gaps.items() if len(places) == 1})
         yield self._displaced(value, {})
         for name, size in self._sizes.items():
+            # Each history of such a spring has an equilibrium of its own; the diagram shows that of a fresh one.
+            if name in laws and laws[name].has_memory:
+                continue
             corners = (laws[name].corners if name in laws else ()) or (0.0,)
             beyond = [
                 edge + side * size * far
@@ -115,6 +121,12 @@ class SystemFamily(Family):
                 {name: min(y, 1.0) if self.jumps and name == "pitch" else y for name, y in kick.items()}
             )
         return [self._displaced(value, start) for start in starts]
+
+    def scattered(self, value: float, random: np.random.Generator) -> Array:
+        moving, state = 2 * self._coordinates, next(self.resting_guesses(value))
+        size = self.scale * 10 ** random.uniform(-0.8, 0.3 if self.jumps else 0.9)
+        state[:moving] += size * self.state_sizes[:moving] * random.normal(size=moving)
+        return self._marching(value).lift(self._speed(value), state[:moving])[0]
 
     def estimates(self) -> Estimates:
         if self.axis.speed is None:

@@ -19,7 +19,7 @@ SAME = 3e-5
 class Trace:
     """A branch as it was followed: its points, how it was found, and why each end stops.
 
-    `depth` counts the switches of branch that led to it, and `hopfs` holds the Hopf point, if any, at each end.
+    `depth` counts the period doublings that led to it, and `hopfs` holds the Hopf point, if any, at each end.
     """
 
     origin: str

@@ -21,6 +21,9 @@ SMALLEST = 0.02
 """A branch leaves a Hopf point, or returns to one, at this fraction of its unit of amplitude."""
 
 UNBOUNDED = "amplitude grows without bound"
+TOO_LARGE = "amplitude passes the limit of the model"
+TOO_UNSTABLE = "too unstable to follow"
+SPENT = "work limit"
 SHRINKS = "returns to a Hopf point"
 SLOWS = "period grows without bound"
 JOINS = "ends on another branch"
@@ -30,6 +33,14 @@ _FINEST_RTOL = 1e-13
 _DRIFT = 1e-5
 # How far from the unit circle a multiplier may be at a point that is named after it.
 _CRITICAL = 0.02
+# Orbits this unstable wind ever closer to a connection between saddles, and no motion comes near them.
+_MOST_UNSTABLE = 1e40
+# The parameter is all but fixed if it moves by this share of its size while the amplitude grows e-fold.
+_STALLED = 0.01
+
+
+class _OutOfWorkError(Exception):
+    """Ends a branch from inside a step, which may itself be long."""
 
 
 @dataclass(frozen=True)
@@ -63,7 +74,7 @@ def _travel(a: Point, b: Point) -> float:
     x, y = _multipliers(a)[:, None], _multipliers(b)
     if not x.size or not y.size:
         return 0.0
-    chords = np.abs(x - y) / np.sqrt((1 + np.abs(x) ** 2) * (1 + np.abs(y) ** 2))
+    chords = np.abs(x - y) / np.hypot(1, np.abs(x)) / np.hypot(1, np.abs(y))
     return float(max(chords.min(axis=0).max(), chords.min(axis=1).max()))
 
 
@@ -85,11 +96,14 @@ def kind_of(point: Point) -> str | None:
 class Tracer:
     """Follows a branch one way from a solved orbit. `points` holds what it has found, even if it is stopped.
 
-    `watch` sees each point, and may give a reason to stop.
+    `watch` sees each point, and may give a reason to stop. The branch may take `work` nominal seconds.
     """
 
-    def __init__(self, start: Point, settings: Settings, watch: Callable[[Point], str | None]) -> None:
+    def __init__(
+        self, start: Point, settings: Settings, watch: Callable[[Point], str | None], work: float
+    ) -> None:
         self.start, self.settings, self.outside = start, settings, watch
+        self.deadline = start.data.mesh.family.work + work
         self.mesh: Mesh = start.data.mesh
         self.here, self.points = start, list[Point]()
         self.detector = Detector(_unity)
@@ -108,8 +122,8 @@ class Tracer:
         curve = Curve(
             self._linearise,
             lambda _: self.mesh.scale,
-            tests=tests | ({"grazing": self._grazing} if family.model(self.mesh.value).guards else {}),
-            limits={UNBOUNDED: lambda p: family.room(np.ptp(p.data.extrema, axis=0) / 2, self.mesh.unit)},
+            tests=tests | ({"grazing": self._grazing} if family.corners(self.mesh.value) else {}),
+            limits={TOO_LARGE: lambda point: family.room(np.abs(point.data.extrema).max(axis=0))},
             bounds={-1: family.reach},
             marks={-1: self.settings.marks},
             watch=self._watch,
@@ -117,10 +131,23 @@ class Tracer:
             rebase=self._rebase,
             signature=lambda point: point.data.signature,
         )
-        return follow(curve, self.start, direction, self.settings.steps).reason
+        try:
+            reason = follow(curve, self.start, direction, self.settings.steps).reason
+        except _OutOfWorkError:
+            return SPENT
+        return UNBOUNDED if reason == TOO_LARGE and self._stalled(self.points[-1]) else reason
 
     def _linearise(self, u: Array) -> Linearisation:
+        if self.mesh.family.work > self.deadline:
+            raise _OutOfWorkError
         return self.mesh.linearise(u)
+
+    def _stalled(self, point: Point) -> bool:
+        """Whether the parameter has hardly moved since the amplitude was e times smaller."""
+        for earlier in reversed(self.points):
+            if earlier.data.amplitude * math.e < point.data.amplitude:
+                return bool(abs(earlier.u[-1] - point.u[-1]) < _STALLED * point.scale[-1])
+        return False
 
     def _rebase(self, point: Point) -> Point:
         count = wanted_count(point.data)
@@ -134,14 +161,9 @@ class Tracer:
         return self.detector.rebase(self.here)
 
     def _grazing(self, point: Point) -> float:
-        """Changes sign with the number of switches. Where a spring causes them, it does so continuously."""
-        shot: Shot = point.data
-        family, sign = self.mesh.family, 1.0 if shot.switches == self.here.data.switches else -1.0
-        corners = family.corners(float(point.u[-1]))
-        if family.jumps or not corners:
-            return sign
-        turns = ((shot.path.turning_points(row).states @ row, places) for row, places in corners)
-        return sign * min(np.abs(values[:, None] - places).min(initial=1e300) for values, places in turns)
+        """Changes sign, through zero, with the number of times that the springs pass a corner."""
+        count, nearest = point.data.contacts
+        return nearest if count == self.here.data.contacts[0] else -nearest
 
     def _resolved(self, a: Point, b: Point) -> bool:
         """Whether a step neither passes through an equilibrium nor can hide a bifurcation."""
@@ -149,6 +171,8 @@ class Tracer:
         rest = a.data.samples.mean(axis=0)
         shape = (before - rest) / self.mesh.sizes**2
         if b.data.amplitude < 0.25 * a.data.amplitude or np.vdot(shape, after - rest) <= 0:
+            return False
+        if self._covers(b):
             return False
         seen = (a.orientation != b.orientation) + (lean(a) * lean(b) < 0)
         seen += (_doubling(a) * _doubling(b) < 0) + 2 * (_torus(a) * _torus(b) < 0)
@@ -162,9 +186,15 @@ class Tracer:
         self.turned = lean(a) * lean(b) < 0
         return _travel(a, b) < self.settings.steps.turn
 
+    def _covers(self, point: Point) -> bool:
+        """Whether a doubled orbit has fallen on to its parent, and merely goes round that twice."""
+        return len(self.mesh.nodes) > self.settings.segments and point.data.repeats(1e-5, [2]) == 2
+
     def _watch(self, point: Point) -> str | None:
         shot: Shot = point.data
-        kind = kind_of(point)
+        kind, family = kind_of(point), self.mesh.family
+        if point.event is None and self.points and self._covers(point):
+            return JOINS
         if kind == "grazing" and self.points and self.points[-1].event == "grazing":
             # A step that sets out on the very edge finds the same graze again.
             kind = None if math.dist(shot.signature, self.points[-1].data.signature) < 1e-4 else kind
@@ -180,4 +210,8 @@ class Tracer:
             steep = point.tangent[-2] > 0 and abs(lean(point)) < 1e-5 * point.tangent[-2]
             if slower > math.log(25) or (slower > math.log(1.5) and steep):
                 return SLOWS
+            if abs(_multipliers(point)).max(initial=0.0) > _MOST_UNSTABLE:
+                return TOO_UNSTABLE
+            if shot.amplitude > family.growth * max(self.mesh.unit, family.scale) and self._stalled(point):
+                return UNBOUNDED
         return self.outside(self.points[-1])

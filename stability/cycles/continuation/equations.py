@@ -16,6 +16,9 @@ from stability.cycles.continuation.family import Axis, Family
 from timedomain.errors import InputError
 from timedomain.integrate.model import RATES, SLOPES, Model, PythonKernel
 
+# The fastest rate times the period, beyond which the implicit method is the quicker.
+_STIFF = 2000.0
+
 
 @dataclass(frozen=True, eq=False)
 class Equations:
@@ -60,8 +63,6 @@ class Equations:
 class EquationsFamily(Family):
     """`Equations` against their parameter."""
 
-    growth = 100.0
-
     def __init__(self, equations: Equations, axis: Axis) -> None:
         super().__init__(axis)
         self.start = np.asarray(equations.state, dtype=float)
@@ -71,7 +72,7 @@ class EquationsFamily(Family):
                 raise InputError(f"{name}(x, p) must give an array of shape {shape}, not {given}")
         self.units = dict.fromkeys(equations.names or [f"x{i + 1}" for i in range(n)], "")
         self.rows, self.gauges, self.shown = np.eye(n), np.ones(n) * equations.scale, next(iter(self.units))
-        self.ceilings = self.growth * self.gauges + np.abs(self.start)
+        self.ceilings = 100 * self.gauges + np.abs(self.start)
 
         def kernel(task: int, t: float, u: Any, x: Any, mode: Any, data: Any, out: Any) -> None:
             function = equations.f if task == RATES else equations.jacobian if task == SLOPES else None
@@ -84,9 +85,10 @@ class EquationsFamily(Family):
                     out[i] = value
 
         self._kernel, self._exact = PythonKernel(kernel), equations.jacobian is not None
-        self.period = math.inf
+        self.period, self._stiff = math.inf, False
         rates = np.abs(np.linalg.eigvals(np.nan_to_num(self.jacobian(self.start, middle))))
         self.period = 2 * math.pi / (float(np.median(rates)) or 1.0)
+        self._stiff = bool(rates.max() * self.period > _STIFF)
         self.model.cache_clear()
 
     def build(self, value: float) -> Model:
@@ -96,6 +98,7 @@ class EquationsFamily(Family):
             self.gauges,
             bounds=2 * np.asarray(self.ceilings),
             has_slopes=self._exact,
+            stiff=self._stiff,
             max_step=self.period / 4,
         )
 
@@ -107,6 +110,15 @@ class EquationsFamily(Family):
 
     def disturbances(self, value: float) -> list[Array]:
         return [self.start + 0.01 * self.gauges, self.start + 2.0 * self.gauges]
+
+    def scattered(self, value: float, random: np.random.Generator) -> Array:
+        return self.start + 10 ** random.uniform(-1, 0.5) * self.gauges * random.normal(size=self.start.size)
+
+    def charge(self, model: Model, steps: float, *, tangents: bool = False) -> None:
+        # Every evaluation is a call into Python.
+        self.work += 1e-6 * (
+            300 + steps * 50 * ((4 if self._exact else 3 + 2 * model.size) if tangents else 1)
+        )
 
     def rates(self, states: Array, value: float) -> Array:
         # A search probes states far from any solution, where overflow is expected.

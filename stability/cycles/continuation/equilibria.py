@@ -15,10 +15,11 @@ from stability.cycles.continuation.detection import Detector
 from stability.cycles.continuation.family import Family
 from stability.cycles.continuation.floquet import Complexes, crossing
 from timedomain.errors import SolverError
+from timedomain.integrate import query
 
 _TOLERANCE = 1e-9
 _MOST_BRANCHES = 16
-_UNBOUNDED = "deflection grows without bound"
+TOO_FAR = "deflection passes the limit of the model"
 
 
 @dataclass(frozen=True)
@@ -65,14 +66,18 @@ def _balanced(family: Family, state: Array, value: float) -> tuple[Array, Array]
 
 def _solve(family: Family, guess: Array, value: float) -> Array | None:
     """An equilibrium near a guess, by least squares, which also copes with a continuum of them."""
-    state = guess
+    state, sizes = guess, family.state_sizes
+    # Faint rows keep a spring where it is, if a continuum leaves that open.
+    holds = [1e-8 * row * sizes / length(row * sizes) for row, _ in family.corners(value)]
     try:
         for _ in range(30):
             matrix, rows = _balanced(family, state, value)
             rates = family.rates(state[None], value)[0] / rows
             if not np.isfinite(rates).all() or not np.isfinite(matrix).all():
                 return None
-            step = np.linalg.lstsq(matrix, rates, rcond=1e-12)[0]
+            step = np.linalg.lstsq(np.vstack([matrix, *holds]), np.pad(rates, (0, len(holds))), rcond=1e-12)[
+                0
+            ]
             size = length(state / family.state_sizes) + family.scale
             state = state - step * family.state_sizes
             if length(step) < 1e-11 * size:
@@ -150,7 +155,14 @@ class _Search:
             return change <= real + 2 * (_hopf_test(a) * _hopf_test(b) < 0)
 
         def bounded(point: Point) -> float:
-            return family.room(np.abs(family.rows @ point.u[:-1]), family.scale)
+            return family.room(family.rows @ point.u[:-1])
+
+        def unyielded(point: Point) -> float:
+            return float(query.guards(family.model(point.u[-1]), point.u[:-1]).min()) + 1e-9
+
+        limits = {TOO_FAR: bounded}
+        if statics.neutral:
+            limits |= {"a spring yields": unyielded} if family.memory.size else {"leaves the gap": held}
 
         return Curve(
             statics,
@@ -163,7 +175,7 @@ class _Search:
                     family.corner_gaps(point.u[:-1], point.u[-1]).astype(complex)
                 ),
             },
-            limits={_UNBOUNDED: bounded, **({"leaves the gap": held} if statics.neutral else {})},
+            limits=limits,
             bounds={-1: family.reach},
             marks={-1: [family.low, *self.values, family.high]},
             resolved=resolved,
@@ -186,12 +198,13 @@ class _Search:
         for value in self.values:
             for guess in family.resting_guesses(value):
                 state = _solve(family, guess, value)
-                if state is None or family.room(np.abs(family.rows @ state), family.scale) < 0:
+                if state is None or family.room(family.rows @ state) < 0:
                     continue
                 if not self.known(state, value):
                     start, upwards = np.append(state, value), np.eye(len(state) + 1)[-1]
                     curve = self.curve(Statics(family, state, value))
-                    yield Rest(*follow_both_ways(curve, start, upwards, self.steps))
+                    points, reasons = follow_both_ways(curve, start, upwards, self.steps)
+                    yield Rest(tuple(map(_named, points)), reasons)
 
     def switches(self, point: Point) -> Iterator[Rest]:
         """The two halves of the branch that crosses at a branch point."""
@@ -202,7 +215,7 @@ class _Search:
             if start is not None and not any(_passes(branch, point, start) for branch in self.branches):
                 path = follow(curve, start, direction, self.steps)
                 first = replace(point, tangent=start.tangent, event=None)
-                yield Rest((first, *path.points), ("branch point", path.reason))
+                yield Rest((first, *map(_named, path.points)), ("branch point", path.reason))
 
     def run(self) -> None:
         for seed in self.seeds():
@@ -217,6 +230,14 @@ class _Search:
                         waiting += [
                             self.switches(point) for point in branch.points if point.event == "branch"
                         ]
+
+
+def _named(point: Point) -> Point:
+    """The point without its name, if that came from a test that jumped across zero."""
+    sizes = np.abs(point.data)
+    return (
+        replace(point, event=None) if point.event == "branch" and sizes.min() > 1e-4 * sizes.max() else point
+    )
 
 
 def _passes(branch: Rest, point: Point, start: Point) -> bool:

@@ -3,31 +3,37 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
-from stability.arclength.curve import Point
+from stability.arclength.curve import Array, Point
 from stability.cycles.continuation import seeds
 from stability.cycles.continuation.atlas import Atlas, Trace
 from stability.cycles.continuation.branch import JOINS, SHRINKS, SMALLEST, Settings, Tracer
-from stability.cycles.continuation.equilibria import Rest, critical_root, equilibria
+from stability.cycles.continuation.equilibria import Rest, critical_root, equilibria, unstable_count
 from stability.cycles.continuation.family import Estimates, Family, Harmonic, Run
+from stability.cycles.continuation.floquet import CRITICAL
 from stability.cycles.continuation.hopf import Hopf
 from stability.cycles.continuation.shooting import summarised
 from timedomain.errors import InputError, SolverError
 
 MERGES = "merges with another branch"
-SPENT = "work limit"
+VANISHES = "shrinks to an equilibrium"
 
 _MOST_BRANCHES = 40
-# A cascade of doublings has no end; this many switches in a row show that it has begun.
-_DEPTH = 2
-# In integrator steps, so that the diagram does not depend on the speed of the machine.
-_MOST_WORK = 3_000_000
-_BRANCH_WORK = 400_000
+# A cascade of doublings has no end; this many in a row show that it has begun.
+_DOUBLINGS = 3
+# No branch is switched to from an orbit with a multiplier larger than this.
+_REPELLING = 1e4
+# In nominal seconds: for one branch, for the time runs, and before the last switch of branch.
+_BRANCH_WORK, _RUN_WORK, _MOST_WORK = 15.0, 3.0, 25.0
+_AT_EDGE = 1.0005
+_ROUNDS = 10
+_GRID = 48
 
 
 class Explorer:
@@ -42,13 +48,10 @@ class Explorer:
         """Each time run, with the orbit that it settled on."""
         self.warnings: list[str] = []
         self.unexplored = 0
+        self._run_work = 0.0
         self._place = family.axis.place
         self._atlas = Atlas(settings.steps.tolerance)
         self._waiting: list[tuple[Point, int]] = []
-
-    @property
-    def _spent(self) -> bool:
-        return self.family.work > _MOST_WORK or len(self.traces) >= _MOST_BRANCHES
 
     def find_equilibria(self, step: float) -> None:
         self.rests = equilibria(self.family, step)
@@ -65,7 +68,9 @@ class Explorer:
             start = None
             with suppress(SolverError):
                 start = seeds.from_hopf(hopf, self.settings)
-            if start is not None:
+            if start is not None and hopf.edge:
+                self._adopt(start, "Hopf point", 0)
+            elif start is not None:
                 self._follow(start, Trace("Hopf point", 0, hopfs=[hopf, None]), "starts at a Hopf point")
             elif self.family.holds(hopf.value):
                 self.warnings.append(
@@ -85,46 +90,84 @@ class Explorer:
             with suppress(SolverError):
                 self._adopt(seeds.from_harmonic(self.family, guess, self.settings), "describing function", 0)
 
-    def try_runs(self, values: list[float]) -> None:
-        for count, value in enumerate(values, 1):
-            if count % 4 == 1:
-                self.progress(f"time runs at {self._place(value)}, {count} of {len(values)}")
-            with suppress(SolverError):
-                for state in self.family.disturbances(value):
-                    self.take_run(self.family.run(value, state))
+    def try_runs(self, values: Sequence[float], marks: Sequence[float]) -> None:
+        """March from the first disturbance at each value, then from others for as long as the work allows."""
+        family, random = self.family, np.random.default_rng(0)
+        for turn in range(_ROUNDS):
+            self.progress(f"time runs, round {turn + 1}")
+            # Speeds at which cycles were asked for get a longer search.
+            for value in [*marks, *values] if turn < _ROUNDS // 2 else 3 * [*marks]:
+                if not turn or self._run_work < _RUN_WORK * (3 if turn < 3 or value in marks else 1):
+                    with suppress(SolverError):
+                        states = family.disturbances(value)
+                        self._run(value, states[turn] if turn < len(states) else self._scattered(value, random))
 
-    def take_run(self, run: Run) -> None:
-        start = None
+    def _scattered(self, value: float, random: np.random.Generator) -> Array:
+        """A random start: about rest, or off a known orbit, as unstable ones part the basins of the others."""
+        near = 0.02 * self.family.parameter_size(value)
+        known = [point for trace in self.traces for point in trace.points if abs(point.u[-1] - value) < near]
+        if not known or random.random() < 0.4:
+            return self.family.scattered(value, random)
+        mesh = known[random.integers(len(known))].data.mesh
+        push = 10 ** random.uniform(-1.5, 0.0) * mesh.sizes * random.normal(size=len(mesh.sizes))
+        push[self.family.fragile] = 0.0
+        return mesh.nodes[random.integers(len(mesh.nodes))] + push
+
+    def fill_gaps(self) -> None:
+        """March where the motion stays bounded though nothing stable is known, to show what it does."""
+        family, spans = self.family, list[tuple[float, float]]()
+        steady = [[(p.u[-1], not unstable_count(p.data)) for p in rest.points] for rest in self.rests]
+        cycling = [[(p.u[-1], p.data.floquet.stable) for p in trace.points] for trace in self.traces]
+        for (a, first), (b, second) in (pair for line in steady + cycling for pair in pairwise(line)):
+            spans += [(min(a, b), max(a, b))] if first or second else []
+        irregular, allowed = [run.value for run, _ in self.runs if run.peaks], self._run_work + 2 * _RUN_WORK
+        span = family.high - family.low
+        for value in np.linspace(family.low, family.high, _GRID + 1)[1:-1].tolist():
+            near = any(abs(value - other) < span / 16 for other in irregular)
+            if near and self._run_work < allowed and not any(low <= value <= high for low, high in spans):
+                self.progress(f"time run at {self._place(value)}")
+                with suppress(SolverError):
+                    self._run(value, family.disturbances(value)[0])
+
+    def _run(self, value: float, state: Array) -> None:
+        before, start = self.family.work, None
+        run = self.family.run(value, state)
         if run.outcome in ("periodic", "unsettled"):
             with suppress(SolverError):
                 start = seeds.from_run(self.family, run, self.settings)
+        self._run_work += self.family.work - before
         self.runs.append((run, start and summarised(start)))
-        self._adopt(start, "time run", 0)
+        if start and (start.data.floquet.stable or not self._spent):
+            self._adopt(start, "time run", 1)
 
-    def switch_branches(self) -> None:
-        while self._waiting:
+    @property
+    def _spent(self) -> bool:
+        return self.family.work > _MOST_WORK or len(self.traces) >= _MOST_BRANCHES
+
+    def switch_branches(self, doublings: int = _DOUBLINGS) -> None:
+        """Follow the branches that cross at the points found so far, up to so many doublings of the period."""
+        while self._waiting and self._waiting[0][1] <= doublings:
             point, depth = self._waiting.pop(0)
-            if depth > _DEPTH or self._spent:
+            name = "branch point" if point.event == "branch" else "period doubling"
+            if self._spent:
                 self.unexplored += 1
                 continue
             with suppress(SolverError):
                 for start, both_ways in seeds.from_bifurcation(point, self.settings):
-                    name = "branch point" if point.event == "branch" else "period doubling"
                     if both_ways:
-                        self._adopt(start, name, depth - 1)
+                        self._adopt(start, name, depth)
                     elif not self._atlas.holds(start.data.signature):
-                        self._follow(
-                            start, Trace(name, depth, [_as_start(point, start)]), f"starts at a {name}"
-                        )
+                        trace = Trace(name, depth, [_as_start(point, start)])
+                        self._follow(start, trace, f"starts at a {name}")
 
     def _adopt(self, start: Point | None, origin: str, depth: int) -> None:
         """Follow the branch through an orbit both ways, unless it is known."""
         if start is None or not self.family.reach[0] < start.u[-1] < self.family.reach[1]:
             return
-        if self.family.room(np.ptp(start.data.extrema, axis=0) / 2, start.data.mesh.unit) <= 0:
+        if self.family.room(np.abs(start.data.extrema).max(axis=0)) <= 0:
             return
         if not self._atlas.holds(start.data.signature):
-            if self._spent:
+            if len(self.traces) >= _MOST_BRANCHES:
                 self.unexplored += 1
             else:
                 self._follow(start, Trace(origin, depth), None)
@@ -136,35 +179,56 @@ class Explorer:
         if behind:
             trace.reasons[0] = behind
         for end in (1,) if behind else (1, 0):
-            tracer = Tracer(start, self.settings, self._watcher())
+            tracer = Tracer(start, self.settings, self._watcher(), _BRANCH_WORK / (4 if self._spent else 1))
             try:
-                trace.reasons[end] = tracer.run(start.tangent if end else -start.tangent)
+                reason = tracer.run(start.tangent if end else -start.tangent)
+                trace.reasons[end], trace.hopfs[end] = self._ending(tracer.points, reason)
             finally:
                 trace.points = trace.points + tracer.points if end else tracer.points[:0:-1] + trace.points
-            if trace.reasons[end] == SHRINKS:
-                trace.hopfs[end] = self._nearest_hopf(tracer.points[-1])
-            if trace.reasons[end] == "closed loop":
-                trace.reasons[0] = "closed loop"
+            if reason == "closed loop":
+                trace.reasons[0] = reason
                 break
         self._atlas.add(trace)
         ends = [trace.points[end] for end in (0, -1) if trace.reasons[end] == JOINS]
         for point in trace.points:
             if point.event in ("branch", "period-doubling") and self.family.holds(point.u[-1]):
-                self._waiting.append((point, trace.depth + (point not in ends)))
+                self._queue(point, trace.depth, joined=point in ends)
         self._waiting.sort(key=lambda item: item[1])
 
+    def _queue(self, point: Point, depth: int, *, joined: bool) -> None:
+        """Keep a point for a switch of branch. From an unstable orbit, the period is doubled only once."""
+        largest = abs(point.data.floquet.multipliers[0])
+        if point.event == "period-doubling":
+            depth += -1 if joined else 1
+        if largest < _REPELLING and depth <= (_DOUBLINGS if largest < CRITICAL or joined else 1):
+            self._waiting.append((point, max(depth, 0)))
+
+    def _ending(self, points: list[Point], reason: str) -> tuple[str, Hopf | None]:
+        """Why a branch ends, and at which Hopf point. Points that belong to something else are taken off."""
+        if reason == MERGES:
+            while len(points) > 1 and self._atlas.holds(points[-1].data.signature):
+                points.pop()
+        hopf = self._nearest_hopf(points[-1]) if reason in (SHRINKS, "no convergence") else None
+        if hopf and hopf.edge and points[-1].data.amplitude < 1.01 * hopf.edge:
+            while len(points) > 1 and points[-1].data.amplitude < (1 + 1e-4) * hopf.edge:
+                points.pop()
+            return SHRINKS, hopf
+        return (reason, None) if reason != SHRINKS else (SHRINKS, hopf) if hopf else (VANISHES, None)
+
     def _watcher(self) -> Callable[[Point], str | None]:
-        count, began = 0, self.family.work
+        count, edges = 0, [hopf.edge for hopf in self.hopfs.values() if hopf.edge]
 
         def watch(point: Point) -> str | None:
             nonlocal count
             count += 1
             if count % 100 == 0:
                 self.progress(f"branch {len(self.traces)}: {count} orbits, now at {self._place(point.u[-1])}")
+            if any(point.data.amplitude < _AT_EDGE * edge for edge in edges):
+                hopf = self._nearest_hopf(point)
+                if hopf and hopf.edge and point.data.amplitude < _AT_EDGE * hopf.edge:
+                    return SHRINKS
             if point.event is not None:
                 return None
-            if self.family.work - began > _BRANCH_WORK:
-                return SPENT
             return MERGES if count % 8 == 0 and self._atlas.holds(point.data.signature) else None
 
         return watch

@@ -21,6 +21,8 @@ from timedomain.response.settle import Watch, settle
 # Branches are followed this fraction of the range past each end, since a fold there may bring them back.
 _OVERRUN = 0.25
 _PEAKS = 100
+# The explicit method stays stable up to a step of about 6 over the fastest rate.
+_STABLE_STEP = 4.0
 
 
 @dataclass(frozen=True)
@@ -46,8 +48,9 @@ class Axis:
 class Run:
     """How a time run ended.
 
-    `state` and `mode` are its last, and `peaks` the last maxima of each output. `difference` is how far its
-    extremes are from those of the diagram's orbit, relative to the amplitude, if it has one to be compared with.
+    `state` and `mode` are its last. `peaks` has the last maxima of each output, if the motion is irregular and
+    lasts. `difference` is how far its extremes are from those of the diagram's orbit, relative to the amplitude,
+    if it has one to be compared with.
     """
 
     value: float
@@ -105,7 +108,7 @@ class Family(ABC):
     scale
         An amplitude at which the equations are clearly nonlinear.
     growth
-        A branch that passes this multiple of its own scale is taken to grow without bound.
+        A branch that passes this multiple of its own scale, with the parameter all but fixed, grows without bound.
     ceilings
         The amplitude of each output beyond which the equations mean nothing.
     shown
@@ -132,8 +135,8 @@ class Family(ABC):
     def __init__(self, axis: Axis) -> None:
         self.axis, self.low, self.high = axis, axis.low, axis.high
         self.model = lru_cache(maxsize=64)(self._checked)
-        self.work = 0
-        """Integrator steps so far, by which the search is limited."""
+        self.work = 0.0
+        """The effort so far, in nominal seconds. It limits the search alike on every machine."""
 
     @abstractmethod
     def build(self, value: float) -> Model:
@@ -146,6 +149,10 @@ class Family(ABC):
     @abstractmethod
     def disturbances(self, value: float) -> list[Array]:
         """States from which to start time runs, the user's own first."""
+
+    @abstractmethod
+    def scattered(self, value: float, random: np.random.Generator) -> Array:
+        """A random state from which to start a time run."""
 
     def corners(self, value: float) -> list[tuple[Array, Array]]:
         """For each spring with corners, its row on the state and the displacements at which they lie."""
@@ -191,6 +198,24 @@ class Family(ABC):
         return np.flatnonzero(~query.rates(model, probes).any(axis=0))
 
     @cached_property
+    def fragile(self) -> Integers:
+        """The states that cannot take any value: a memory, or a state of stall."""
+        floors = self._middle.floors
+        return np.union1d(self.memory, np.flatnonzero([] if floors is None else floors))
+
+    @cached_property
+    def conservative(self) -> bool:
+        """Whether the flow keeps volume. Its cycles then come in continua, and none attracts."""
+        if self.jumps:
+            return False
+        random = np.random.default_rng(0)
+        for value in random.uniform(self.low, self.high, 3):
+            jacobian = self.jacobian(self.scattered(value, random), value)
+            if not abs(np.trace(jacobian)) < 1e-9 / self.period:
+                return False
+        return True
+
+    @cached_property
     def reach(self) -> tuple[float, float]:
         """The range with its overrun, which never changes the parameter's sign."""
         extra = _OVERRUN * (self.high - self.low)
@@ -216,10 +241,26 @@ class Family(ABC):
         """The amplitude of a motion, from that of each output."""
         return float(np.max(np.abs(outputs) / self.gauges))
 
-    def room(self, outputs: Array, unit: float) -> float:
-        """Positive while a motion is within bounds; `unit` is the scale of its branch."""
-        limits = np.minimum(self.growth * max(unit, self.scale) * self.gauges, self.ceilings)
-        return 1 - float(np.max(np.abs(outputs) / limits))
+    def room(self, outputs: Array) -> float:
+        """Positive while a motion is below the ceilings."""
+        return 1 - float(np.max(np.abs(outputs) / self.ceilings))
+
+    def charge(self, model: Model, steps: float, *, tangents: bool = False) -> None:
+        """Add the effort of so many integrator steps to `work`."""
+        each = (1 + 0.015 * model.size**2) * (4 if model.stiff else 1)
+        self.work += 1e-6 * (300 + steps * each * (2 + model.size / 4 if tangents else 1))
+
+    def longest_step(self, value: float, states: Array, modes: Integers) -> float:
+        """The longest step on which tangents stay stable.
+
+        A fast decay that the motion does not excite is unseen by the error control, and would give a huge false
+        multiplier.
+        """
+        model = self.model(value)
+        if model.stiff:
+            return math.inf
+        jacobians = [query.jacobian(model, state, mode) for state, mode in zip(states, modes, strict=True)]
+        return _STABLE_STEP / (float(np.abs(np.linalg.eigvals(np.nan_to_num(jacobians))).max()) or 1e-300)
 
     def corner_gaps(self, state: Array, value: float) -> Array:
         """How far each spring is past each of its corners."""
@@ -240,15 +281,12 @@ class Family(ABC):
         run = ModelRun(model, state, query.mode_of(model, state, mode), 1e-8)
         leads = np.flatnonzero(np.abs(self.rows).sum(axis=0))
 
-        def unstable() -> bool:
-            roots = np.linalg.eigvals(query.jacobian(model, run.state, run.mode))
-            return bool(roots.real.max() > 1e-6 / self.period)
-
         watch = Watch(
-            model.weights, leads, self.rows[:1], self.period, 1e-5, detail=self.scale, unstable=unstable
+            model.weights, leads, self.rows[:1], self.period, 1e-5, detail=self.scale, unstable=run.unstable
         )
         response = settle(run, watch, cycles=cycles)
         path, period, peaks = response.stretch.path, response.period, {}
+        self.charge(model, len(path.record) * run.time / (path.end - path.start))
         low, high = path.extrema(self.rows, path.end - (period or (path.end - path.start) / 2))
         if response.outcome not in ("periodic", "equilibrium", "diverged"):
             turns = [path.turning_points(row) for row in self.rows]
@@ -256,7 +294,9 @@ class Family(ABC):
                 (turn.states[turn.is_peak] @ row)[-_PEAKS:]
                 for turn, row in zip(turns, self.rows, strict=True)
             ]
-            peaks = dict(zip(self.units, heights, strict=True))
+            passing = abs(response.stretch.growth_rate) * response.stretch.duration > 0.5
+            if response.outcome != "unsettled" or not (passing or self.size(high - low) < 0.05 * self.scale):
+                peaks = dict(zip(self.units, heights, strict=True))
         if response.outcome == "unsettled" and not run.failure:
             period = response.stretch.closest_return()
         return Run(

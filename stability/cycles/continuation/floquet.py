@@ -11,11 +11,16 @@ from stability.arclength.curve import Array
 
 Complexes = NDArray[np.complex128]
 
+CRITICAL = 1.002
+"""At a bifurcation that bounds a stable stretch, no multiplier is larger than this."""
+
 # Beyond this norm, round-off in the product of the segments would hide multipliers near the unit circle.
 _LARGEST_PRODUCT = 1e6
 # The trivial multiplier shows the error along the flow only; the others are allowed this many times as much.
 _SAFETY = 10.0
 _LEAST_ERROR = 1e-8
+# Multipliers are cut to this size, so that their products stay finite.
+_HUGE = 1e150
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,7 +79,8 @@ def product(matrices: Array) -> Array:
 
 def _product_eigenvalues(matrices: Array) -> Complexes:
     count, size, _ = matrices.shape
-    total = product(matrices)
+    with np.errstate(over="ignore", invalid="ignore"):
+        total = product(matrices)
     if count == 1 or np.abs(total).max(initial=0.0) < _LARGEST_PRODUCT:
         return np.linalg.eigvals(total).astype(complex)
     # The cyclic matrix has all the count-th roots of each multiplier; one sector holds one root of each.
@@ -82,7 +88,8 @@ def _product_eigenvalues(matrices: Array) -> Complexes:
     cyclic[(np.arange(count) + 1) % count, :, np.arange(count), :] = matrices
     roots = np.linalg.eigvals(cyclic.reshape(count * size, -1)).astype(complex)
     turn = np.angle(roots) * count / np.pi
-    values = roots[(turn > -1 + 1e-6) & (turn <= 1 + 1e-6)] ** count
+    roots = roots[(turn > -1 + 1e-6) & (turn <= 1 + 1e-6)]
+    values = (roots / np.maximum(np.abs(roots) / _HUGE ** (1 / count), 1.0)) ** count
     values = np.where(np.abs(values.imag) < 1e-9 * np.abs(values), values.real, values)
     values = values[np.argsort(-np.abs(values))][:size]
     return np.pad(values, (0, size - len(values)))

@@ -13,6 +13,7 @@ from stability.cycles.continuation.family import Family
 from stability.cycles.continuation.floquet import Complexes
 
 _TURNS = np.exp(2j * np.pi * (np.arange(16) + 0.25) / 16)
+_FINE_TURNS = np.exp(2j * np.pi * np.arange(360) / 360)
 _AMPLITUDES = 10.0 ** np.arange(-9.0, 6.1, 0.5)
 
 
@@ -48,12 +49,16 @@ class Hopf:
         rates = self.family.rates(np.vstack([states, self.state]), self.value)
         return rates[:-1] - rates[-1] - (states - self.state) @ self._jacobian.T
 
-    def reach(self, share: float) -> float:
+    def _share(self, amplitude: float, turns: Complexes = _TURNS) -> float:
+        """The nonlinear terms on the linear cycle, as a share of the linear ones."""
+        drive = self._remainder(self.cycle(amplitude, turns)) @ self._vectors[1]
+        return float(np.abs(drive).max() / (amplitude * self.omega))
+
+    def reach(self, share: float, turns: Complexes = _TURNS, halvings: int = 5) -> float:
         """The amplitude at which the nonlinear terms grow to this share of the linear ones, or infinity."""
 
         def beyond(amplitude: float) -> bool:
-            drive = self._remainder(self.cycle(amplitude, _TURNS)) @ self._vectors[1]
-            return not np.abs(drive).max() < share * amplitude * self.omega
+            return not self._share(amplitude, turns) < share
 
         # Round-off about a deflected equilibrium passes for nonlinearity at the smallest amplitudes.
         low = 1e-6 * self.family.size(self.family.rows @ self.state)
@@ -63,15 +68,52 @@ class Hopf:
         else:
             return math.inf
         low = high / 10**0.5
-        for _ in range(5):
+        for _ in range(halvings):
             middle = math.sqrt(low * high)
             low, high = (low, middle) if beyond(middle) else (middle, high)
         return float(low)
 
     @cached_property
+    def _contacts(self) -> list[tuple[float, Array]]:
+        """The amplitude at which each spring first meets a corner, and its row, the earliest first."""
+        found = [
+            (float(np.abs(row @ self.state - places).min() / (abs(row @ self._vectors[0]) + 1e-300)), row)
+            for row, places in self.family.corners(self.value)
+        ]
+        return sorted(found, key=lambda contact: contact[0])
+
+    @property
+    def touching(self) -> Array | None:
+        """The row of the spring that meets a corner at `edge`."""
+        return self._contacts[0][1] if self.edge and self._contacts else None
+
+    @cached_property
+    def edge(self) -> float | None:
+        """Where the equations are linear near the equilibrium, as in a gap, the amplitude at which that ends.
+
+        Every smaller linear cycle is then an orbit, at this one value of the parameter.
+        """
+        if not self.family.model(self.value).guards:
+            return None
+        edge = min([self.reach(1e-6, _FINE_TURNS, 16), *(amplitude for amplitude, _ in self._contacts)])
+        return edge if 0 < edge < 1e6 and self._share(0.8 * edge) < 1e-8 else None
+
+    @cached_property
+    def multipliers(self) -> Complexes:
+        """Those of a linear cycle, largest first and without the trivial one."""
+        roots = np.linalg.eigvals(self._jacobian)
+        roots = np.delete(roots, np.argmin(np.abs(roots - 1j * self.omega))) * (2 * math.pi / self.omega)
+        return np.exp(np.minimum(roots.real, 300.0) + 1j * roots.imag)[np.argsort(-roots.real)]
+
+    @cached_property
+    def swings(self) -> Array:
+        """The amplitude of each output in a linear cycle of amplitude 1."""
+        return np.abs(self.family.rows @ self._vectors[0])
+
+    @cached_property
     def unit(self) -> float:
         """An amplitude at which the motion is mildly nonlinear."""
-        return self.reach(0.03)
+        return 0.3 * self.edge if self.edge else self.reach(0.03)
 
     def _coefficient(self, amplitude: float) -> float:
         """The coefficient from harmonic balance to third order, on a cycle of this amplitude."""
@@ -92,7 +134,7 @@ class Hopf:
         It is 0 where the equations are linear near the equilibrium, and None where they are not smooth enough
         for it to exist.
         """
-        if math.isinf(self.unit):
+        if self.edge or math.isinf(self.unit):
             return 0.0
         amplitude = min(self.reach(1e-4) / 2, self.unit / 10)
         coarse, fine = self._coefficient(amplitude), self._coefficient(amplitude / 2)

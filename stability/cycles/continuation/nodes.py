@@ -45,7 +45,7 @@ def wanted_count(shot: Shot) -> int | None:
         worst = np.abs(np.linalg.eigvals(shot.scaled)).max()
         if worst > _GROWTH:
             return 2 * count
-    if shot.mesh.family.jumps and shot.switches:
+    if shot.mesh.family.jumps and shot.path.switches:
         period, switches = shot.path.end, _switch_times(shot.path)
         now = _clearance(period * np.cumsum(shot.mesh.fractions), switches, period).min()
         best = _clearance(node_times(shot.mesh.family, shot.path, count), switches, period).min()
@@ -79,6 +79,6 @@ def doubled(point: Point) -> tuple[Mesh, Array, Array]:
     mode = np.linalg.svd(flipped.reshape(count * n, -1))[2][-1].reshape(count, n) * old.sizes
     twice = (np.tile(part, (2, 1)) for part in (nodes, np.roll(shot.run.modes, 1, axis=0)))
     period, fractions = 2 * math.exp(point.u[-2]), np.tile(old.fractions / 2, 2)
-    sketch = Sketch(float(point.u[-1]), period, fractions, next(twice), next(twice), shot.samples)
+    sketch = Sketch(float(point.u[-1]), period, fractions, next(twice), next(twice), shot.samples, old.steps)
     mesh = Mesh.around(old.family, sketch, old.unit, old.rtol)
     return mesh, sketch.u, np.concatenate([mode.ravel(), -mode.ravel(), [0.0, 0.0]])

@@ -5,10 +5,11 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
-from stability.arclength.curve import Point
+from stability.arclength.curve import Array, Point
 from stability.arclength.newton import approach, correct, crossing_direction
 from stability.cycles.continuation.branch import SMALLEST, Settings
 from stability.cycles.continuation.family import Family, Harmonic, Run
@@ -21,6 +22,7 @@ from timedomain.integrate.flow import flow
 from timedomain.integrate.trajectory import Trajectory
 
 _PUSHES = 12
+_PAST_EDGE = (1.02, 1.004, 1.1, 1.3)
 # Distances from a branch point at which to look for the other branch, in the order tried.
 _OFFSETS = (0.008, 0.002, 0.03, 0.0003)
 
@@ -55,16 +57,20 @@ def _guided(family: Family, guess: Harmonic) -> Trajectory:
 
 
 def _solve(
-    family: Family, sketch: Sketch, unit: float | None, settings: Settings, *, free: bool
+    family: Family, sketch: Sketch, unit: float | None, settings: Settings, *, free: bool, row: Array | None = None
 ) -> Point | None:
-    """The orbit near a sketch, at the same parameter or, if `free`, at the same amplitude."""
+    """The orbit near a sketch, at the same parameter or, if `free`, at the same amplitude.
+
+    That is the amplitude of ``row @ state``, or by default of the whole state.
+    """
     amplitude = family.size(np.ptp(sketch.samples @ family.rows.T, axis=0)) / 2
     if not amplitude > 0:
         return None
     mesh = Mesh.around(family, sketch, unit or 0.1 * min(amplitude, family.scale), settings.rtol)
     direction = np.zeros(sketch.u.size)
     if free:
-        direction[:-2] = (sketch.nodes - sketch.samples.mean(axis=0)).ravel()
+        swing = sketch.nodes - sketch.samples.mean(axis=0)
+        direction[:-2] = (swing if row is None else np.outer(swing @ row, row * mesh.sizes**2)).ravel()
     else:
         direction[-1] = 1.0
     point = approach(mesh.curve(), sketch.u, direction, settings.steps.tolerance)
@@ -90,15 +96,18 @@ def _shortened(point: Point, times: int, settings: Settings) -> Point | None:
     )
 
 
+def _linear_cycle(hopf: Hopf, amplitude: float, phases: Array) -> Array:
+    return hopf.cycle(amplitude, np.exp(1j * phases))
+
+
 def from_hopf(hopf: Hopf, settings: Settings) -> Point | None:
-    """A small orbit near a Hopf point, heading for larger ones."""
-    for fraction in (SMALLEST, 10 * SMALLEST):
-        guess = Harmonic(
-            hopf.value, hopf.omega, lambda phases, a=fraction * hopf.unit: hopf.cycle(a, np.exp(1j * phases))
-        )
+    """A small orbit near a Hopf point, or one just past the edge of its linear cycles, heading for larger ones."""
+    near = [hopf.edge * factor for factor in _PAST_EDGE] if hopf.edge else []
+    for amplitude in near or [SMALLEST * hopf.unit, 10 * SMALLEST * hopf.unit]:
+        guess = Harmonic(hopf.value, hopf.omega, partial(_linear_cycle, hopf, amplitude))
         path = _guided(hopf.family, guess)
         sketch = Sketch.of(path, hopf.value, node_times(hopf.family, path, settings.segments))
-        if point := _solve(hopf.family, sketch, hopf.unit, settings, free=True):
+        if point := _solve(hopf.family, sketch, hopf.unit, settings, free=True, row=hopf.touching):
             return point
     return None
 
@@ -144,6 +153,6 @@ def from_bifurcation(point: Point, settings: Settings) -> Iterator[tuple[Point, 
         for offset in _OFFSETS:
             guess = u + offset * direction
             start = correct(mesh.curve(), guess, direction, tolerance, reach=10 * offset, iterations=16)
-            if start is not None:
+            if start is not None and start.data.repeats(1e-5, [2]) == 1:
                 yield replace(start, event=None), False
                 break

@@ -6,6 +6,7 @@ The unknowns are the state at each node, the logarithm of the period, and the pa
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -19,13 +20,11 @@ from timedomain.errors import SolverError
 from timedomain.integrate import query
 from timedomain.integrate.flow import Flow, flow
 from timedomain.integrate.model import Integers
-from timedomain.integrate.record import FIRED, LENGTH
 from timedomain.integrate.trajectory import Trajectory
 
 # A memory that an orbit never changes could have any value. This pull to its last value picks one.
 _LEAK = 1e-7
 _SAMPLES = np.arange(23) / 23
-_MOST_STEPS = 20_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +43,8 @@ class Mesh:
         The size of each state on the reference orbit.
     unit
         Amplitudes below this take absolute steps, and those above it relative ones.
+    longest, steps
+        The longest step of the integrator, and how many it may take.
     """
 
     family: Family
@@ -55,6 +56,8 @@ class Mesh:
     value: float
     unit: float
     rtol: float
+    longest: float
+    steps: int
 
     @classmethod
     def around(cls, family: Family, path: Sketch, unit: float, rtol: float) -> Mesh:
@@ -66,7 +69,12 @@ class Mesh:
         sizes = (spread + 0.05 * amplitude * family.state_sizes) * (1 + unit / amplitude)
         velocity = query.rates(family.model(path.value), path.nodes, path.modes) / sizes
         normal = velocity / (length(velocity.ravel()) * sizes)
-        return cls(family, path.fractions, path.nodes, path.modes, normal, sizes, path.value, unit, rtol)
+        # Two nodes a quarter of a period apart see a stiffness that changes with the displacement.
+        probes = [0, (len(path.nodes) + 3) // 4]
+        limits = family.longest_step(path.value, path.nodes[probes], path.modes[probes]), 500 + 6 * path.steps
+        return cls(
+            family, path.fractions, path.nodes, path.modes, normal, sizes, path.value, unit, rtol, *limits
+        )
 
     @cached_property
     def scale(self) -> Array:
@@ -93,8 +101,11 @@ class Mesh:
             raise SolverError("the period is out of range")
         nodes, durations, value = u[:-2].reshape(count, n), math.exp(u[-2]) * self.fractions, float(u[-1])
         model, nudge = family.model(value), family.nudge(value)
-        run = flow(model, nodes, durations, self.modes, rtol=self.rtol, steps=_MOST_STEPS)
-        family.work += len(run.record)
+        if self.longest < model.max_step:
+            model = replace(model, max_step=self.longest)
+        run = flow(model, nodes, durations, self.modes, rtol=self.rtol, steps=self.steps)
+        family.charge(model, len(run.record), tangents=run.ok)
+        family.work += 1e-10 * u.size**3
         if not run.ok:
             raise SolverError(run.reason)
         transitions, changes = run.tangents([family.model(value + nudge)])
@@ -116,7 +127,7 @@ class Mesh:
 
 @dataclass(frozen=True, eq=False)
 class Sketch:
-    """An orbit, or a guess at one: its nodes, and samples that show the range of each state."""
+    """An orbit, or a guess at one: its nodes, samples that show each state's range, and the steps it took."""
 
     value: float
     period: float
@@ -124,6 +135,7 @@ class Sketch:
     nodes: Array
     modes: Integers
     samples: Array
+    steps: int
 
     @property
     def u(self) -> Array:
@@ -135,7 +147,7 @@ class Sketch:
         period = path.end - path.start
         fractions = np.diff(times, append=times[0] + period) / period
         samples = path.sample(path.start + period * _SAMPLES)
-        return cls(value, period, fractions, path.sample(times), path.modes(times), samples)
+        return cls(value, period, fractions, path.sample(times), path.modes(times), samples, len(path.record))
 
 
 @dataclass(frozen=True, eq=False)
@@ -183,10 +195,19 @@ class Shot:
         return self.mesh.family.size(self.extrema[1] - self.extrema[0]) / 2
 
     @cached_property
-    def switches(self) -> int:
-        """The switches in a period, with several at one instant counted once."""
-        record = self.run.record
-        return int(np.count_nonzero((record[:, FIRED] >= 0) & (record[:, LENGTH] > 0)))
+    def contacts(self) -> tuple[int, float]:
+        """How often the springs pass a corner in a period, and how near one a spring comes to turning."""
+        family, count, nearest = self.mesh.family, 0, math.inf
+        for row, places in family.corners(float(self.u[-1])):
+            turns = self.path.turning_points(row).states @ row
+            start = row @ self.samples[0]
+            # Only the outermost swing of a spring with a memory meets its corners where they first lay.
+            if family.memory.size:
+                turns = np.array([turns.min(initial=start), turns.max(initial=start)])
+                start = turns[0]
+            count += np.abs(np.diff(np.searchsorted(places, [start, *turns, start]))).sum()
+            nearest = min(nearest, np.abs(turns[:, None] - places).min(initial=1e300))
+        return int(count), float(nearest)
 
     @cached_property
     def signature(self) -> Array:
@@ -196,12 +217,12 @@ class Shot:
         place = (self.u[-1] - family.low) / (family.high - family.low)
         return np.concatenate([[place, self.u[-2], 0.3 * math.log(self.amplitude + 1e-300)], shape])
 
-    def repeats(self, within: float) -> int:
+    def repeats(self, within: float, counts: Sequence[int] = (7, 6, 5, 4, 3, 2)) -> int:
         """How many times the orbit goes round a shorter one, to within this part of its size."""
-        for times in (7, 6, 5, 4, 3, 2):
+        for times in counts:
             later = self.path.sample(self.path.end * ((_SAMPLES + 1 / times) % 1))
-            # The median ignores a sample that falls on either side of a jump.
-            if np.median(np.abs((later - self.samples) / self.mesh.sizes).max(axis=1)) < within:
+            # Two samples are let off, as one may fall on either side of a jump.
+            if np.sort(np.abs((later - self.samples) / self.mesh.sizes).max(axis=1))[-3] < within:
                 return times
         return 1
 
@@ -235,7 +256,8 @@ def sketch_of(point: Point) -> Sketch:
     """A solution as the reference for the next mesh."""
     shot, mesh = point.data, point.data.mesh
     nodes, modes = point.u[:-2].reshape(mesh.nodes.shape), np.roll(shot.run.modes, 1, axis=0)
-    return Sketch(float(point.u[-1]), math.exp(point.u[-2]), mesh.fractions, nodes, modes, shot.samples)
+    period, steps = math.exp(point.u[-2]), len(shot.run.record)
+    return Sketch(float(point.u[-1]), period, mesh.fractions, nodes, modes, shot.samples, steps)
 
 
 def recentred(point: Point, rtol: float) -> tuple[Mesh, Point]:

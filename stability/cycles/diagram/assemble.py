@@ -11,14 +11,16 @@ import numpy as np
 
 from stability.arclength.curve import Point
 from stability.cycles.continuation.atlas import Trace
-from stability.cycles.continuation.branch import UNBOUNDED
+from stability.cycles.continuation.branch import SPENT, TOO_LARGE, UNBOUNDED
 from stability.cycles.continuation.detection import lean
 from stability.cycles.continuation.equilibria import Rest, unstable_count
-from stability.cycles.continuation.explorer import SPENT, Explorer
+from stability.cycles.continuation.explorer import Explorer
 from stability.cycles.continuation.family import Family, Line, Run
+from stability.cycles.continuation.floquet import CRITICAL
 from stability.cycles.continuation.hopf import Hopf
 from stability.cycles.diagram.orbit import Orbit
 from stability.cycles.diagram.result import Bifurcation, Branch, Diagram
+from timedomain.integrate import query
 
 _KINDS = ("fold", "branch", "period-doubling", "torus", "grazing")
 _EDGE = "end of the range"
@@ -37,7 +39,7 @@ def _orbit(family: Family, point: Point) -> Orbit:
     data, value = point.data, float(point.u[-1])
     # At a bifurcation a multiplier is on the unit circle, whichever side round-off puts it.
     critical = (
-        point.event in (*_KINDS[:4], "start") and np.abs(data.floquet.multipliers).max(initial=0) < 1.02
+        point.event in (*_KINDS[:4], "start") and np.abs(data.floquet.multipliers).max(initial=0) < CRITICAL
     )
     return Orbit(
         value,
@@ -55,16 +57,30 @@ def _orbit(family: Family, point: Point) -> Orbit:
     )
 
 
-def _vanishing(family: Family, hopf: Hopf) -> Orbit:
-    """A Hopf point as the orbit of no size at the end of a branch."""
-    rest, modes = (
-        family.named(family.rows @ hopf.state),
-        np.zeros((1, family.model(hopf.value).modes), np.int64),
-    )
-    where = (hopf.value, _speed(family, hopf.value), hopf.omega)
+def _linear_orbit(hopf: Hopf, amplitude: float) -> Orbit:
+    """A Hopf point as the orbit of no size at the end of a branch, or the largest of its linear cycles."""
+    family, multipliers = hopf.family, hopf.multipliers
+    rest, states = family.rows @ hopf.state, hopf.cycle(amplitude, np.array([1, 1j, -1, -1j]))
     return Orbit(
-        *where, None, np.zeros(0, complex), 0.0, rest, rest, hopf.state[None], modes, np.ones(1), family
+        hopf.value,
+        _speed(family, hopf.value),
+        hopf.omega,
+        False if abs(multipliers[0]) > CRITICAL else None,
+        multipliers,
+        0.0,
+        family.named(rest + amplitude * hopf.swings),
+        family.named(rest - amplitude * hopf.swings),
+        states,
+        query.mode_of(family.model(hopf.value), states),
+        np.full(4, 0.25),
+        family,
     )
+
+
+def _from_rest(hopf: Hopf | None) -> list[Orbit]:
+    if hopf is None:
+        return []
+    return [_linear_orbit(hopf, amplitude) for amplitude in ((0.0, hopf.edge) if hopf.edge else (0.0,))]
 
 
 def _pieces(
@@ -80,9 +96,16 @@ def _pieces(
 
 
 def _branches(family: Family, trace: Trace) -> Iterator[Branch]:
-    first, last = ([_vanishing(family, hopf)] if hopf else [] for hopf in trace.hopfs)
-    orbits = [*first, *(_orbit(family, point) for point in trace.points), *last]
-    for part, reasons in _pieces(family, [orbit.value for orbit in orbits], trace.reasons):
+    orbits, said = [_orbit(family, point) for point in trace.points], trace.reasons
+    orbits = [*_from_rest(trace.hopfs[0]), *orbits, *reversed(_from_rest(trace.hopfs[1]))]
+    outside = [i for i, orbit in enumerate(orbits) if not family.holds(orbit.value)]
+    if said[0] == "closed loop" and outside:
+        # Cut the loop where it is out of the range, not where it happened to be found.
+        orbits = orbits[outside[0] :] + orbits[1 : outside[0]]
+        said = ["bound", "bound"]
+    elif trace.hopfs[0]:
+        said = ["starts at a Hopf point", said[1]]
+    for part, reasons in _pieces(family, [orbit.value for orbit in orbits], said):
         yield Branch(tuple(orbits[part]), trace.origin, reasons)
 
 
@@ -127,6 +150,9 @@ def _points(search: Explorer) -> list[Bifurcation]:
                 verdict = _criticality(hopf, search.traces)
                 plain = replace(plain, omega=hopf.omega, lyapunov=hopf.lyapunov, criticality=verdict)
             found.append(plain)
+        if hopf and hopf.edge and family.holds(value):
+            orbit = _linear_orbit(hopf, hopf.edge)
+            found.append(Bifurcation("grazing", *where[1:], orbit.omega, orbit.max, orbit.min, orbit))
     # Ends come last: where a branch ends on another, the point is found more precisely on that other.
     passed = [point for trace in search.traces for point in trace.points[1:-1]]
     for point in passed + [trace.points[end] for trace in search.traces if trace.points for end in (0, -1)]:
@@ -165,7 +191,9 @@ def _distinct_points(family: Family, points: list[Bifurcation]) -> tuple[Bifurca
 
 def _cycles(search: Explorer, at: Sequence[float]) -> tuple[Orbit, ...]:
     family, kept = search.family, list[Orbit]()
-    for point in (point for trace in search.traces for point in trace.points if point.u[-1] in at):
+    solved = [point for trace in search.traces for point in trace.points]
+    solved += [point for _, point in search.runs if point is not None]
+    for point in (point for point in solved if point.u[-1] in at):
         orbit = _orbit(family, point)
         twins = (o for o in kept if o.value == orbit.value and abs(o.omega / orbit.omega - 1) < 1e-5)
         if all(difference(family, orbit, other) > 1e-5 for other in twins):
@@ -175,8 +203,12 @@ def _cycles(search: Explorer, at: Sequence[float]) -> tuple[Orbit, ...]:
 
 def _runs(search: Explorer) -> Iterator[Run]:
     for run, point in search.runs:
-        if point is not None and point.data.floquet.stable and run.outcome == "periodic":
-            run = replace(run, difference=difference(search.family, run, _orbit(search.family, point)))
+        if point is not None and point.data.floquet.stable:
+            apart = difference(search.family, run, _orbit(search.family, point))
+            if run.outcome == "periodic":
+                run = replace(run, difference=apart)
+            elif apart < 0.05:  # It is still creeping up on that orbit.
+                run = replace(run, peaks={})
         yield run if run.outcome == "periodic" else replace(run, period=None)
 
 
@@ -189,11 +221,11 @@ def _warnings(search: Explorer, branches: Sequence[Branch]) -> Iterator[str]:
                 yield f"Branch {number} is unfinished: {_UNFINISHED[reason]} at {family.axis.place(orbit.value)}."
     if search.unexplored:
         yield (
-            f"The search stopped short of {search.unexplored} further starting points, such as later period "
-            "doublings, so there may be more cycles. A narrower range leaves more work for each."
+            f"The search stopped short of {search.unexplored} further starting points, so there may be "
+            "more cycles. A narrower range leaves more work for each."
         )
     # One remark for the largest orbit that matters stands for the rest.
-    bounded = [o for b in branches for o in b.orbits if o.stable or UNBOUNDED not in b.reasons]
+    bounded = [o for b in branches for o in b.orbits if o.stable or not {UNBOUNDED, TOO_LARGE} & {*b.reasons}]
     if bounded:
         largest = max(bounded, key=lambda o: (bool(o.stable), o.max[family.shown] - o.min[family.shown]))
         yield from family.remarks(largest.value, largest.min, largest.max)

@@ -83,7 +83,7 @@ class Orbit:
         `disturbance` is relative to the orbit's size.
         """
         family, start = self._equations(), self.states[0].copy()
-        moving = np.setdiff1d(np.arange(len(start)), family.memory)
+        moving = np.setdiff1d(np.arange(len(start)), family.fragile)
         start[moving] += disturbance * (start - self.states[len(self.states) // 2])[moving] / 2
         return family.run(self.value, start, self.modes[0], cycles=3000)
 

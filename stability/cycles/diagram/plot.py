@@ -12,9 +12,9 @@ import numpy as np
 from stability.core.figures import COLOURS, GREY, axes, display, figure_of, panels, plain
 from stability.core.names import suggest
 from stability.cycles.continuation.branch import UNBOUNDED
+from stability.cycles.continuation.equilibria import TOO_FAR
 from stability.cycles.diagram.orbit import Orbit
 from stability.cycles.diagram.result import CONTINUATION, Diagram
-from stability.cycles.diagram.tables import APERIODIC
 from timedomain.errors import InputError
 
 if TYPE_CHECKING:
@@ -69,7 +69,7 @@ def _cycles(ax: Axes, diagram: Diagram, height: Callable[[Orbit], float]) -> Non
 def _runs(ax: Axes, diagram: Diagram, name: str, factor: float) -> None:
     for run in diagram.runs:
         peaks = factor * np.asarray(run.peaks.get(name, ()))
-        if run.outcome in APERIODIC:
+        if run.peaks:
             style = {"color": COLOURS[3], "markersize": 2, "label": "peaks of time runs, not periodic"}
             ax.plot(np.full(len(peaks), run.value), peaks, ".", **style)
         elif diagram.method != CONTINUATION and run.outcome == "diverged":
@@ -98,11 +98,11 @@ def _limit_height(ax: Axes, diagram: Diagram, name: str, factor: float) -> None:
         ends = [branch.orbits[end].value for end in (0, -1) if branch.reasons[end] == UNBOUNDED]
         kept += [o.max[name] for o in branch.orbits if all(abs(o.value - end) > 0.05 * span for end in ends)]
     for line in diagram.equilibria:
-        ends = [line.values[end] for end in (0, -1) if "without bound" in line.reasons[end]]
+        ends = [line.values[end] for end in (0, -1) if line.reasons[end] == TOO_FAR]
         far = np.abs(line.values[:, None] - np.array(ends)).min(axis=1, initial=math.inf) > 0.05 * span
         kept += list(line.outputs[name][far])
     kept += [point.max[name] for point in diagram.points] + [orbit.max[name] for orbit in diagram.cycles]
-    kept += [run.max[name] for run in diagram.runs if run.outcome in APERIODIC]
+    kept += [run.max[name] for run in diagram.runs if run.peaks]
     low, high = factor * min(kept), factor * max(kept)
     if 0 < 1.5 * (high - low) < np.ptp(ax.get_ylim()):
         ax.set_ylim(low - 0.05 * (high - low), high + 0.15 * (high - low))

@@ -12,7 +12,6 @@ from stability.cycles.continuation.family import Run
 from stability.cycles.diagram.orbit import Orbit
 from stability.cycles.diagram.result import CONTINUATION, Diagram
 
-APERIODIC = ("quasi-periodic", "chaotic", "unsettled")
 # With more grazing points than this, the table counts them and leaves them to the files.
 _MOST_GRAZING = 12
 
@@ -146,7 +145,7 @@ def summary_tables(diagram: Diagram) -> list[Table]:
         tables.append(
             Table("Cycles", _orbit_columns(diagram), [_orbit_row(diagram, o) for o in diagram.cycles])
         )
-    irregular = {(run.value, run.outcome): run for run in diagram.runs if run.outcome in APERIODIC}
+    irregular = {(run.value, run.outcome): run for run in diagram.runs if run.peaks}
     if irregular and diagram.method == CONTINUATION:
         note = "These extremes come from time runs, not from orbits."
         tables.append(_runs(diagram, "Motion that is not periodic", list(irregular.values()), note))

@@ -34,7 +34,7 @@ SECTION = load_case("santos").system.structure
 )
 def test_reference_flutter(solver, name, model, speed, omega):
     case = load_case(name).vary({"aero.model": model})
-    flutter = solver(replace(case.system, springs={}), speeds=case.speeds).flutter
+    flutter = solver(case.system, speeds=case.speeds).flutter
     assert flutter.speed == pytest.approx(speed, abs=5e-4)
     assert flutter.omega == pytest.approx(omega, abs=5e-3)
 
@@ -71,7 +71,10 @@ def test_moving_the_pivot_is_a_change_of_coordinates():
 
 def test_mach_number_follows_speed():
     slow_sound = System(SECTION, BeddoesLeishman(speed_of_sound=30.0))
-    assert root_locus(slow_sound, speeds=(5, 20)).flutter.speed != pytest.approx(14.468, rel=0.02)
+    flutter = root_locus(slow_sound, speeds=(5, 20)).flutter
+    roots = np.linalg.eigvals(slow_sound.plant(flutter.speed).a)
+    assert np.abs(roots - 1j * flutter.omega).min() < 1e-6
+    assert abs(flutter.speed - 14.468) > 0.1
     with pytest.raises(InputError, match="subsonic"):
         root_locus(slow_sound, speeds=(5, 31))
 

@@ -79,7 +79,7 @@ def test_a_recorded_sinusoid_settles_on_the_loop(aero, tolerance):
 @pytest.mark.parametrize("form", FORMS)
 @pytest.mark.parametrize("constants", [StallConstants(), StallConstants(alpha0=-0.04, negative_alpha1=0.2)])
 def test_a_slow_sweep_returns_the_static_curve(form, constants):
-    result = loop(BeddoesLeishman(form=form, constants=constants), 1e-5, amplitude=math.radians(28))
+    result = loop(BeddoesLeishman(form=form, constants=constants), 1e-6, amplitude=math.radians(28))
     static = static_curve(constants.at(100 / 343, FORMS[form]), result.pitch)
     for name, values in zip(("cl", "cd", "cm"), static, strict=True):
         assert np.abs(result.histories[name] - values).max() < 2e-3
