@@ -43,9 +43,7 @@ def solver(peer: str) -> None:
 
 def command() -> None:
     def wall(*words: object) -> float:
-        return best_time(
-            lambda: subprocess.run(words, check=True, capture_output=True), 7, time.perf_counter
-        )[0]
+        return best_time(lambda: subprocess.run(words, check=True, capture_output=True), 7, time.perf_counter)[0]
 
     imports = wall(sys.executable, "-c", "import scipy.linalg, scipy.special, scipy.optimize")
     print(f"The whole command, against {imports:.2f} s to import scipy.linalg, special and optimize")

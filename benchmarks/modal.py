@@ -59,18 +59,14 @@ def many_modes(count):
     table = Tabulated(k, Theodorsen().loads(wing).matrix(1j * k))
     model = ModalModel(mass=wing.matrices.mass, stiffness=wing.matrices.stiffness, semichord=wing.semichord)
     seconds, result = best_time(lambda: pk(System(model, table), np.linspace(10, 200, 100)), 1)
-    memory = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (
-        2**20 if sys.platform == "darwin" else 2**10
-    )
+    memory = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
     return f"  {count:5d}  {seconds:8.2f}  {memory:16.0f}  {result.flutter.speed:13.3f}  {result.confirmed}"
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--peer", default=sys.executable, help="a Python that has loadskernel")
-    parser.add_argument(
-        "--data", type=Path, default=Path(__file__).parents[2] / "shared" / "data" / "nastran"
-    )
+    parser.add_argument("--data", type=Path, default=Path(__file__).parents[2] / "shared" / "data" / "nastran")
     options = parser.parse_args()
 
     print("Goland's wing as a table, p-k over 100 speeds")

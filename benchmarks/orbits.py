@@ -27,9 +27,7 @@ SPEEDS = [FLUTTER * ratio for ratio in (1.05, 1.2, 1.5, 3.0)]
 # In degrees of pitch, and in folds over the flutter speed.
 ACCURACIES = ((1e-4, 1e-5), (1e-5, 1e-6))
 # Intervals, collocation points in each, and the longest step.
-SETTINGS = [
-    (ntst, ncol, step) for ntst, ncol in ((8, 7), (12, 6), (16, 5), (24, 4), (40, 4)) for step in (0.3, 1.0)
-]
+SETTINGS = [(ntst, ncol, step) for ntst, ncol in ((8, 7), (12, 6), (16, 5), (24, 4), (40, 4)) for step in (0.3, 1.0)]
 INVERSE = np.linalg.inv([[1.01, 0.255], [0.255, 0.25 + 0.375 / 100]]).tolist()
 
 
@@ -128,9 +126,7 @@ def by_auto(hopf: Any, ntst: int, ncol: int, step: float, tolerance: float = 1e-
     points, kinds = result.branches[0].points, auto.PointType
     marked = [point for point in points if point.point_type == kinds.USER_SPECIFIED_VALUE]
     folds = sorted(point.parameters[0] for point in points if point.point_type == kinds.FOLD)
-    others = sum(
-        point.point_type in (kinds.BRANCH_POINT, kinds.PERIOD_DOUBLING, kinds.TORUS) for point in points
-    )
+    others = sum(point.point_type in (kinds.BRANCH_POINT, kinds.PERIOD_DOUBLING, kinds.TORUS) for point in points)
     return Branch(seconds, len(points), [peak(point.periodic_orbit, ncol) for point in marked], folds, others)
 
 

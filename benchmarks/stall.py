@@ -70,9 +70,7 @@ def printed_equations(speed: float) -> Callable[[float, np.ndarray], list[float]
         if tau <= 14:
             cm -= 0.25 * (1 - math.cos(math.pi * tau / 7)) * vortex
         cn, ct = cn_i + cn_c * kirchhoff + vortex, 0.965 * cn_c**2 / slope * root
-        force = (
-            -load * (cn * math.cos(alpha) - ct * math.sin(alpha)) - 34.07**2 * h - 5.49 * dh - 10.03 * dtheta
-        )
+        force = -load * (cn * math.cos(alpha) - ct * math.sin(alpha)) - 34.07**2 * h - 5.49 * dh - 10.03 * dtheta
         moment = 2 * load * cm - (0.73 * 24.85) ** 2 * theta - 10.03 * dh - 32.48 * dtheta
         motion = [dh, dtheta, m11 * force + m12 * moment, m12 * force + m22 * moment]
         separation = [rate * (cn_c + cn_i - x9) / 1.7, df, 2 * rate * (static - f_m) / 3]
@@ -116,9 +114,7 @@ def quickest(run: Callable[[float], np.ndarray], exact: np.ndarray, accuracy: fl
             before = time.process_time()
             pitch = run(rtol)
             times.append(time.process_time() - before)
-            error = (
-                np.abs(pitch - exact).max() / np.abs(exact).max() if len(pitch) == len(exact) else math.inf
-            )
+            error = np.abs(pitch - exact).max() / np.abs(exact).max() if len(pitch) == len(exact) else math.inf
             if error > accuracy:
                 break
         else:

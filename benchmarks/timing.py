@@ -7,9 +7,7 @@ from typing import TypeVar
 T = TypeVar("T")
 
 
-def best_time(
-    run: Callable[[], T], repeats: int, clock: Callable[[], float] = time.process_time
-) -> tuple[float, T]:
+def best_time(run: Callable[[], T], repeats: int, clock: Callable[[], float] = time.process_time) -> tuple[float, T]:
     """The least time of several runs, and the last result. Processor time is steady on a busy machine."""
     times = []
     for _ in range(repeats):

@@ -20,6 +20,7 @@ from stability.case.case import load_case as load_case
 from stability.cycles.bifurcate import bifurcate as bifurcate
 from stability.cycles.bifurcate import load_diagram as load_diagram
 from stability.cycles.continuation.equations import Equations as Equations
+from stability.cycles.describing.result import LimitCycles as LimitCycles
 from stability.cycles.describing.solver import limit_cycles as limit_cycles
 from stability.cycles.diagram.orbit import Orbit as Orbit
 from stability.cycles.diagram.result import Bifurcation as Bifurcation
@@ -32,6 +33,8 @@ from stability.cycles.prescribed_errors import Measured as Measured
 from stability.cycles.prescribed_result import PrescribedLoads as PrescribedLoads
 from stability.cycles.simulate import simulate as simulate
 from stability.cycles.simulate_result import Simulation as Simulation
+from stability.cycles.tracking import track_bifurcations as track_bifurcations
+from stability.cycles.tracking_result import BifurcationCurves as BifurcationCurves
 from stability.flutter.comparison import FlutterTable as FlutterTable
 from stability.flutter.count import unstable_roots as unstable_roots
 from stability.flutter.flight import Altitudes as Altitudes

@@ -130,7 +130,7 @@ def _section_terms(strips: Strips) -> Array:
     t13 = -(t7 + (c - a) * t1) / 2
 
     terms = np.empty((5, 3, 3))
-    terms[0] = [[0, 0, 0], [0, 0, -(t4 + t10)], [0, 0, (t4 * t10 - t5) / pi]]
+    terms[0] = np.array([[0, 0, 0], [0, 0, -(t4 + t10)], [0, 0, (t4 * t10 - t5) / pi]])
     terms[1] = [
         [0, -pi, t4],
         [0, pi * (a - 0.5), t8 - t1 + (c - a) * t4 - t11 / 2],

@@ -105,11 +105,7 @@ class AttachedLoads(Loads):
         rates, circulatory, impulsive = attached_flow(mach, self.model.constants.cn_alpha)
         p = np.asarray(p, dtype=complex)[..., None, None]
         rates = rates[..., None, :]
-        return (
-            self._force
-            @ ((circulatory * rates + impulsive * p) / (p + rates))
-            @ (self._angle + self._rate * p)
-        )
+        return self._force @ ((circulatory * rates + impulsive * p) / (p + rates)) @ (self._angle + self._rate * p)
 
     def rational(self, mach: float = 0.0) -> Rational:
         self.check(mach)
@@ -133,9 +129,7 @@ class StallLoads(AttachedLoads):
 
     def block(self, speed: float, incidence: float = 0.0) -> Block:
         """The equations at a speed, from the coordinates and their rates to the whole generalised force."""
-        speed = max(
-            speed, LOWEST_MACH * self.model.speed_of_sound
-        )  # In still air the inputs have no meaning.
+        speed = max(speed, LOWEST_MACH * self.model.speed_of_sound)  # In still air the inputs have no meaning.
         return stall_block(
             self._airfoil(speed),
             speed / self.model.speed_of_sound,
@@ -169,9 +163,7 @@ class StallLoads(AttachedLoads):
         start = steady_state(self._airfoil(speed), motion.mean)
         found = settled_harmonics(self.block(speed), motion, start, _HARMONICS)
         force = np.column_stack([-found["cl"], b * (2 * found["cm"] + self.arm * found["cn"])])
-        turn = np.exp(
-            1j * (phase + math.pi / 2) * np.arange(_HARMONICS)
-        )  # from the sine's time to the caller's
+        turn = np.exp(1j * (phase + math.pi / 2) * np.arange(_HARMONICS))  # from the sine's time to the caller's
         return 2 * b * self.span * force * turn[:, None]
 
     def warnings(self, speed: float, low: float, high: float) -> tuple[str, ...]:
@@ -185,9 +177,7 @@ class StallLoads(AttachedLoads):
                 "fitted for: the loads there are an extrapolation."
             )
         if (mach := speed / self.model.speed_of_sound) > MACH_NUMBERS[-1]:
-            found.append(
-                f"Mach {mach:.3g} is beyond the table of stall constants, which ends at {MACH_NUMBERS[-1]}."
-            )
+            found.append(f"Mach {mach:.3g} is beyond the table of stall constants, which ends at {MACH_NUMBERS[-1]}.")
         return tuple(found)
 
     def _airfoil(self, speed: float) -> Airfoil:

@@ -35,9 +35,7 @@ class RationalFit(Aerodynamics):
 
     def __post_init__(self) -> None:
         if self.k_range is not None and not 0 < self.k_range[0] < self.k_range[1] < math.inf:
-            raise InputError(
-                f"k_range is {list(self.k_range)}; give two rising reduced frequencies above zero"
-            )
+            raise InputError(f"k_range is {list(self.k_range)}; give two rising reduced frequencies above zero")
 
     def _samples(self, structure: Structure) -> Samples:
         source = self.source or structure.table
@@ -164,9 +162,7 @@ class FittedLoads(Loads):
     def figures(self) -> dict[str, Callable[[], Figure]]:
         from stability.aero.fit_plot import plot_fit
 
-        return {
-            "fit": lambda: plot_fit(self, self.source, self._names, self.band, self._machs[-1], self.summary)
-        }
+        return {"fit": lambda: plot_fit(self, self.source, self._names, self.band, self._machs[-1], self.summary)}
 
 
 def _evaluate(p: Array, polynomial: Array, terms: Terms) -> Array:

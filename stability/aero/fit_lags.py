@@ -150,9 +150,7 @@ class LagProblem:
         curvature = ((slope.T @ slope) * overlap - mixed.T @ np.linalg.solve(normal, mixed)) * (e @ e.T)
         return e, cost, descent, curvature
 
-    def _half_step(
-        self, data: Array, d: Array, lags: Array, damping: float
-    ) -> tuple[Array, Array, float, float]:
+    def _half_step(self, data: Array, d: Array, lags: Array, damping: float) -> tuple[Array, Array, float, float]:
         """One Levenberg-Marquardt step in the lags; returns them, E, the cost and the next damping."""
         e, cost, descent, curvature = self._solve(data, d, lags)
         if cost <= self._negligible**2:

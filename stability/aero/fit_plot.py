@@ -28,9 +28,7 @@ def plot_fit(
     if isinstance(source, TabulatedLoads):
         knots = source.knots[(source.knots >= low) & (source.knots <= high)]
         marked = knots if len(knots) > 2 else marked
-    exact, fitted, marks = (
-        loads.matrix(1j * x, mach) for loads, x in ((source, k), (fit, k), (source, marked))
-    )
+    exact, fitted, marks = (loads.matrix(1j * x, mach) for loads, x in ((source, k), (fit, k), (source, marked)))
     # The lowest modes are those that flutter; a mode that the air does not load shows nothing.
     loaded = np.abs(exact).max(axis=0).diagonal()
     shown = np.argsort(loaded <= 1e-12 * loaded.max(), kind="stable")[:_SHOWN]

@@ -41,9 +41,7 @@ def full_weight_band(
         asked = (low, high)
     low, high = max(asked[0], first), min(asked[1], last)
     if low >= high:
-        raise InputError(
-            f"k_range lies outside the loads to be fitted, which cover k from {first:g} to {last:g}"
-        )
+        raise InputError(f"k_range lies outside the loads to be fitted, which cover k from {first:g} to {last:g}")
     return low, high
 
 
@@ -62,9 +60,7 @@ def weighted_samples(
     if weights is not None:
         given = np.asarray(weights(k), dtype=float)
         if given.shape != k.shape or not (np.isfinite(given) & (given >= 0)).all() or (given > 0).sum() < 4:
-            raise InputError(
-                "weights must be finite and zero or more at each k, and above zero over some range"
-            )
+            raise InputError("weights must be finite and zero or more at each k, and above zero over some range")
         weight = weight * given
     both = np.array([weight, weight])
     # Past a table only the damping is asked for, and lightly, so that low speeds do not flutter falsely.
@@ -85,9 +81,7 @@ def _air(source: Loads, matrices: Matrices, k: Array, mach: float = 0.0) -> Arra
 def _flutter_k(source: Loads, matrices: Matrices, k: Array) -> Array:
     """Roughly the k of the slowest harmonic motion that needs no added damping; empty if there is none."""
     omega, shapes = (part[..., :_SCANNED_MODES] for part in matrices.modes)
-    loss = shapes.T @ matrices.loss @ shapes + shapes.T @ matrices.damping @ shapes * np.sqrt(
-        np.outer(omega, omega)
-    )
+    loss = shapes.T @ matrices.loss @ shapes + shapes.T @ matrices.damping @ shapes * np.sqrt(np.outer(omega, omega))
     # A trace of damping keeps a mode that the air does not load from crossing by round-off.
     stiffness = np.diag(omega**2 * (1 + 1e-6j)) + 1j * loss
     inertia = np.eye(len(omega)) + _air(source, matrices, k) / k[:, None, None] ** 2

@@ -44,9 +44,7 @@ class HarmonicSpline:
         width = np.diff(k)[:, None]
         secant = np.diff(values, axis=0) / width
         cubic = (slopes[:-1] + slopes[1:] - 2 * secant) / width**2
-        pieces = np.stack(
-            [values[:-1], slopes[:-1], (secant - slopes[:-1]) / width - cubic * width, cubic], 1
-        )
+        pieces = np.stack([values[:-1], slopes[:-1], (secant - slopes[:-1]) / width - cubic * width, cubic], 1)
         damping = values[-1].imag / k[-1]
         tail = [values[-1].real, slopes[-1].real, 1j * damping, 1j * (slopes[-1].imag - damping) / k[-1]]
         self._starts = k

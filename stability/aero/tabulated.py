@@ -63,16 +63,12 @@ class Tabulated(Aerodynamics):
         if self.speed_of_sound is not None:
             check_positive("speed_of_sound", self.speed_of_sound)
             if self.mach is not None:
-                raise InputError(
-                    "give mach, or speed_of_sound for a Mach number that follows the speed, not both"
-                )
+                raise InputError("give mach, or speed_of_sound for a Mach number that follows the speed, not both")
             if len(machs) < 2:
                 raise InputError("speed_of_sound needs a table of two Mach numbers or more")
         elif self.mach is None:
             if len(machs) > 1:
-                raise InputError(
-                    f"the table holds Mach {_listed(machs)}; choose with mach, or give speed_of_sound"
-                )
+                raise InputError(f"the table holds Mach {_listed(machs)}; choose with mach, or give speed_of_sound")
         elif self.machs is not None and not machs[0] - _SAME_MACH <= self.mach <= machs[-1] + _SAME_MACH:
             raise InputError(
                 f"the Mach number is {self.mach:g}, and the table holds Mach {_listed(machs)}; "
@@ -98,8 +94,7 @@ class Tabulated(Aerodynamics):
         matrices = structure.matrices
         limits = partial(free_limits, matrices=matrices) if matrices.modes[0][0] == 0 else None
         splines = [
-            HarmonicSpline(k, q[:, kept[:, None], kept], limits)
-            for k, q in map(self._tables.__getitem__, machs)
+            HarmonicSpline(k, q[:, kept[:, None], kept], limits) for k, q in map(self._tables.__getitem__, machs)
         ]
         loads = TabulatedLoads(machs, splines, fixed, self.speed_of_sound)
         if self.machs is not None and self.speed_of_sound is None:
@@ -113,13 +108,9 @@ class Tabulated(Aerodynamics):
             k, forces = np.array(self.k, dtype=float).ravel(), np.asarray(self.forces, dtype=complex)
             machs = np.array(0.0 if self.machs is None else self.machs, dtype=float).ravel()
         except (TypeError, ValueError):
-            raise InputError(
-                "k and machs must be lists of real numbers, and forces matrices of one size"
-            ) from None
+            raise InputError("k and machs must be lists of real numbers, and forces matrices of one size") from None
         if forces.ndim != 3 or forces.shape[1] != forces.shape[2] or len(forces) != len(k):
-            raise InputError(
-                f"the forces have the shape {forces.shape}; {len(k)} values of k need ({len(k)}, n, n)"
-            )
+            raise InputError(f"the forces have the shape {forces.shape}; {len(k)} values of k need ({len(k)}, n, n)")
         if len(machs) not in (1, len(k)):
             raise InputError(f"there are {len(machs)} Mach numbers for {len(k)} matrices; give one for each")
         for name, values in (("k", k), ("the Mach numbers", machs)):
@@ -139,9 +130,7 @@ class TabulatedLoads(Loads):
     analytic = False
     fixed_mach: float | None = None
 
-    def __init__(
-        self, machs: Array, splines: list[HarmonicSpline], fixed: float, speed_of_sound: float | None
-    ) -> None:
+    def __init__(self, machs: Array, splines: list[HarmonicSpline], fixed: float, speed_of_sound: float | None) -> None:
         self.machs = machs
         self.knots = splines[-1].k
         self.speed_of_sound = speed_of_sound
@@ -186,9 +175,7 @@ def _in_order(k: Array, forces: Array, mach: float) -> tuple[Array, Array]:
                 "give each matrix its own k and Mach number"
             )
     if len(k) - len(repeats) < 2:
-        raise InputError(
-            f"the table has only k = {k[0]:g} at Mach {mach:g}; give two reduced frequencies or more"
-        )
+        raise InputError(f"the table has only k = {k[0]:g} at Mach {mach:g}; give two reduced frequencies or more")
     return np.delete(k, repeats), np.delete(forces, repeats, axis=0)
 
 

@@ -104,7 +104,5 @@ class VortexLoads(AirfoilLoads):
             twist = suction - untwisted
             moment = 2 * math.pi * (suction + a1 / 2) * (self.pivot - 0.25) + math.pi / 4 * (a2 - a1)
             if twist * moment > 0 and (untwisted or a1 or a2):
-                pressure = min(
-                    pressure, linear.stiffness[1, 1] * twist / (moment * self.chord**2 * self.span)
-                )
+                pressure = min(pressure, linear.stiffness[1, 1] * twist / (moment * self.chord**2 * self.span))
         return math.sqrt(2 * pressure / linear.density)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING, ClassVar, Protocol
 
@@ -38,11 +39,11 @@ class Assembly(Protocol):
     def viscous_terms(self) -> Array: ...
 
 
-class _Pictured:
+class _Pictured(ABC):
     """Offers a picture and an animation of `snapshots`."""
 
-    def snapshots(self) -> Sequence[Snapshot]:
-        raise NotImplementedError
+    @abstractmethod
+    def snapshots(self) -> Sequence[Snapshot]: ...
 
     def figures(self) -> dict[str, Callable[[], Figure]]:
         return {"vortices": lambda: picture(self.snapshots())}

@@ -93,9 +93,7 @@ def correct(
     return None
 
 
-def approach(
-    curve: Curve, guess: Array, direction: Array, tolerance: float, *, iterations: int = 25
-) -> Point | None:
+def approach(curve: Curve, guess: Array, direction: Array, tolerance: float, *, iterations: int = 25) -> Point | None:
     """As `correct`, from a poor guess: long corrections are cut short, and failed ones are taken back."""
     u, before, stride, least = guess, None, 0.5, math.inf
     for _ in range(iterations):

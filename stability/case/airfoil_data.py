@@ -58,17 +58,13 @@ class _Data:
     def _renamed(self, columns: Columns, given: str) -> Columns:
         words = [word.strip(" _") for word in given.split(",")]
         if len(words) > len(columns.names):
-            raise InputError(
-                f"{columns.source}: {len(words)} columns are named, and it has {len(columns.names)}"
-            )
+            raise InputError(f"{columns.source}: {len(words)} columns are named, and it has {len(columns.names)}")
         names, units = [""] * len(columns.names), list(columns.units)
         known = {other for others in _NAMES.values() for other in others}
         for i, word in enumerate(words):
             match = _COLUMN.fullmatch(word.lower())
             if match is None or (match[2] and match[2] not in known) or float(match[3] or 1) == 0:
-                raise InputError(
-                    f"there is no column '{word}'; choose from {', '.join(_NAMES)}, or _ to skip one"
-                )
+                raise InputError(f"there is no column '{word}'; choose from {', '.join(_NAMES)}, or _ to skip one")
             names[i], units[i] = match[2], match[4] or units[i]
             self.factors[i] = float(match[3] or 1) * (-1 if match[1] else 1)
         return replace(columns, names=tuple(names), units=tuple(units))

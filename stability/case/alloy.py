@@ -45,9 +45,7 @@ class ShapeMemorySpec(Spec):
     def _named_constants(cls, data: Any) -> Any:
         if "alloy" not in data:
             if not any(constant.name in data for constant in fields(Alloy)):
-                raise InputError(
-                    f"add alloy, which is one of {', '.join(ALLOYS)}, or give the alloy's constants"
-                )
+                raise InputError(f"add alloy, which is one of {', '.join(ALLOYS)}, or give the alloy's constants")
             return data
         name = str(as_name(data["alloy"]))
         if name not in ALLOYS:

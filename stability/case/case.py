@@ -81,9 +81,7 @@ class Case:
     def speeds(self) -> tuple[float, float]:
         """The lowest and highest speed."""
         if "speeds" not in self._parts:
-            raise InputError(
-                f"{self._source}: this analysis needs a range of speeds; add [speeds] with min and max"
-            )
+            raise InputError(f"{self._source}: this analysis needs a range of speeds; add [speeds] with min and max")
         return self._parts["speeds"].built.span
 
     @property
@@ -127,9 +125,7 @@ class Case:
             raise InputError(f"{name} must be a table; write [{name}] with its keys below")
         return table
 
-    def _build(
-        self, name: str, raw: Any, kind: Any, keys: Any, reuse: Mapping[str, _Part], unit: str = "m"
-    ) -> Any:
+    def _build(self, name: str, raw: Any, kind: Any, keys: Any, reuse: Mapping[str, _Part], unit: str = "m") -> Any:
         part = reuse.get(name)
         if part is None or part.raw is not raw or part.unit != unit:
             files: list[Path] = []
@@ -156,9 +152,7 @@ class Case:
             options, self.unused = split_options(model, {k: v for k, v in raw.items() if k != "model"})
         aero = self._build("aero", raw, spec_class(MODELS[model]), options, reuse)
 
-        springs = {
-            point: self._spring(point, structure.matrices.points, reuse) for point in self._table("springs")
-        }
+        springs = {point: self._spring(point, structure.matrices.points, reuse) for point in self._table("springs")}
         spec = self._parts[name].spec
         extras = {key: getattr(spec, key) for key in ("incidence", "large_angle") if hasattr(spec, key)}
         return System(structure, aero, springs, **extras)
@@ -193,9 +187,7 @@ class Case:
 
     def _initial_units(self) -> dict[str, str]:
         matrices = self.system.matrices
-        units = dict.fromkeys(matrices.coordinates, "") | {
-            name: p.unit for name, p in matrices.points.items()
-        }
+        units = dict.fromkeys(matrices.coordinates, "") | {name: p.unit for name, p in matrices.points.items()}
         units |= {f"{name}_rate": f"{unit or 1}/s" for name, unit in units.items()}
         return units | ({"voltage": "V"} if matrices.circuit else {})
 
@@ -246,9 +238,7 @@ class Case:
         value = getattr(spec, names[-1])
         value = getattr(built, names[-1], None) if value is None else value
         if isinstance(value, bool) or not isinstance(value, int | float):
-            raise InputError(
-                f"{self._source}: {key} is not a number in this case; give it one, or choose another key"
-            )
+            raise InputError(f"{self._source}: {key} is not a number in this case; give it one, or choose another key")
         return value, field_unit(field, part.unit)
 
 
@@ -262,9 +252,7 @@ def load_case(case: str | os.PathLike[str]) -> Case:
     """
     path = Path(case) if os.path.isfile(case) else example_path(str(case))
     if path is None:
-        raise InputError(
-            f"{case} is neither a file nor a bundled example; {suggest(str(case), example_names())}"
-        )
+        raise InputError(f"{case} is neither a file nor a bundled example; {suggest(str(case), example_names())}")
     text = read_text(path, LARGEST_FILE)
     with _within(str(case)):
         data = parse_case(text)

@@ -50,9 +50,7 @@ class Columns:
         for name in names:
             places = [i for i, own in enumerate(self.names) if _fold(own) == _fold(name)]
             if len(places) > 1:
-                raise InputError(
-                    f"{self.source}: {len(places)} columns are named {name!r}. Rename all but one."
-                )
+                raise InputError(f"{self.source}: {len(places)} columns are named {name!r}. Rename all but one.")
             if places:
                 return places[0]
         return None
@@ -99,11 +97,7 @@ class Columns:
         return place
 
     def _missing(self, which: str | int) -> InputError:
-        has = (
-            f"the columns {', '.join(self.names)}"
-            if any(self.names)
-            else f"{len(self.names)} unnamed columns"
-        )
+        has = f"the columns {', '.join(self.names)}" if any(self.names) else f"{len(self.names)} unnamed columns"
         return InputError(f"{self.source}: there is no column {which!r}; the file has {has}.")
 
     def _numbers(self, places: Sequence[int], dtype: type[float] | type[complex]) -> NDArray[Any]:
@@ -113,9 +107,7 @@ class Columns:
         for down, across in np.argwhere(~np.isfinite(values))[:1]:
             row, place = self.rows[down], places[across]
             cell = row.cells[place]
-            fault = (
-                f"{cell[:40]!r} is not a finite {'real ' * (dtype is float)}number" if cell else "it is blank"
-            )
+            fault = f"{cell[:40]!r} is not a finite {'real ' * (dtype is float)}number" if cell else "it is blank"
             raise InputError(
                 f"{self.source}, line {row.line}, column {self.names[place] or place + 1}: {fault}. "
                 "Give a number, or begin the line with # to leave it out."

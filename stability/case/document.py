@@ -24,9 +24,7 @@ def parse_case(text: str) -> dict[str, Any]:
     if version is None:
         raise InputError(f"format is missing; start the file with the line: format = {FORMAT}")
     if isinstance(version, bool) or str(version).strip() not in (str(FORMAT), f"{FORMAT}.0"):
-        raise InputError(
-            f"format is {version}, and this release reads format {FORMAT}; upgrade aerostab or mend it"
-        )
+        raise InputError(f"format is {version}, and this release reads format {FORMAT}; upgrade aerostab or mend it")
     return data
 
 
@@ -62,12 +60,8 @@ def _parse(text: str) -> dict[str, Any]:
         except InputError as error:
             raise InputError(f"line {number}: {error}") from None
         if lines[number - 1] == line:
-            raise InputError(
-                f"line {number} is not valid TOML ({reason}): {line.strip()[:80]}\n{_hint(line, reason)}"
-            )
-    raise InputError(
-        "more than 1000 lines are not valid TOML; write numbers with a decimal point and an E exponent"
-    )
+            raise InputError(f"line {number} is not valid TOML ({reason}): {line.strip()[:80]}\n{_hint(line, reason)}")
+    raise InputError("more than 1000 lines are not valid TOML; write numbers with a decimal point and an E exponent")
 
 
 def _mended(line: str) -> str:
@@ -84,6 +78,4 @@ def _hint(line: str, reason: str) -> str:
         return "Each key and each table may stand only once."
     if "\\" in line:
         return "Write a path with forward slashes, or in 'single quotes'."
-    return (
-        'Write key = value, with words and units in quotes, as in: pitch = "3 deg". A comment starts with #.'
-    )
+    return 'Write key = value, with words and units in quotes, as in: pitch = "3 deg". A comment starts with #.'

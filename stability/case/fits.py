@@ -31,9 +31,7 @@ class _FitSpec(Spec):
         if self.weights is not None:
             k, weight = np.array(sorted(self.weights)).reshape(-1, 2).T
             if len(k) < 2 or not np.diff(k).all() or k[0] < 0 or weight.min() < 0:
-                raise InputError(
-                    "weights needs two or more pairs [k, weight], with each k once and nothing negative"
-                )
+                raise InputError("weights needs two or more pairs [k, weight], with each k once and nothing negative")
             options["weights"] = partial(np.interp, xp=k, fp=weight)
         return options
 

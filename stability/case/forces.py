@@ -51,9 +51,7 @@ class ForcesSpec(Spec):
     def read(self, size: int, file: Path | None) -> Forces:
         if self.entries is not None:
             if others := self.model_fields_set - {"entries", "factor"}:
-                raise InputError(
-                    f"a file of entries labels its own matrices; leave out {', '.join(sorted(others))}"
-                )
+                raise InputError(f"a file of entries labels its own matrices; leave out {', '.join(sorted(others))}")
             k, matrices, machs = _entries(self.entries, size)
             return Forces(k, self.factor * matrices, machs)
         if self.matrices is None:
@@ -63,9 +61,7 @@ class ForcesSpec(Spec):
         if self.imaginary is not None:
             imaginary = self._stack(self.imaginary, size, file, fastest)
             if imaginary.shape != matrices.shape or np.iscomplexobj(matrices) or np.iscomplexobj(imaginary):
-                raise InputError(
-                    "with imaginary, matrices holds the real parts: give as many real matrices of each"
-                )
+                raise InputError("with imaginary, matrices holds the real parts: give as many real matrices of each")
             matrices = matrices + 1j * imaginary
         if len(matrices) != len(k):
             raise InputError(
@@ -101,9 +97,7 @@ class ForcesSpec(Spec):
                 len(cards[0][0]),
             )
         _check_count(sum(len(k) * len(machs) for k, machs in cards), 1)
-        grids = [
-            np.meshgrid(*card, indexing="ij" if self.order == "mach-fastest" else "xy") for card in cards
-        ]
+        grids = [np.meshgrid(*card, indexing="ij" if self.order == "mach-fastest" else "xy") for card in cards]
         k, machs = np.hstack([np.reshape(grid, (2, -1)) for grid in grids])
         return k, machs, grids[0][0].shape[1]
 
@@ -124,21 +118,14 @@ class ForcesSpec(Spec):
         first = array.ndim > 2 and shape[-2:] == square and self.k_axis != "last"
         last = array.ndim > 2 and shape[:2] == square and self.k_axis != "first"
         if first and last and size > 1:
-            raise InputError(
-                f'an array of shape {shape} can be read in two ways; give k_axis = "first" or "last"'
-            )
+            raise InputError(f'an array of shape {shape} can be read in two ways; give k_axis = "first" or "last"')
         if not first and not last:
             raise InputError(
                 f"an array of shape {shape} does not divide into matrices of {size} by {size}; "
                 "give the forces for the same modes as the mass"
             )
         stack = array if first else array.T.swapaxes(-1, -2)
-        if (
-            stack.ndim == 4
-            and 1 not in stack.shape[:2]
-            and self.order != "paired"
-            and stack.shape[1] != fastest
-        ):
+        if stack.ndim == 4 and 1 not in stack.shape[:2] and self.order != "paired" and stack.shape[1] != fastest:
             raise InputError(f"the array of shape {shape} does not run in the order given; change order")
         return stack.reshape(-1, size, size)
 
@@ -164,16 +151,12 @@ def _entries(path: Path, size: int) -> Forces:
     _check_count(len(labels), size)
     modes = np.arange(1, size + 1)
     for line in np.flatnonzero(~(np.isin(row, modes) & np.isin(column, modes)))[:1]:
-        raise InputError(
-            f"{path}, line {table.rows[line].line}: row and column must be whole, from 1 to {size}"
-        )
+        raise InputError(f"{path}, line {table.rows[line].line}: row and column must be whole, from 1 to {size}")
     where = which.ravel(), row.astype(int) - 1, column.astype(int) - 1
     matrices = np.full((len(labels), size, size), np.nan, dtype=complex)
     matrices[where] = values = real + 1j * imaginary
     for line in np.flatnonzero(matrices[where] != values)[:1]:
-        raise InputError(
-            f"{path}, line {table.rows[line].line}: this entry stands again below, with another value"
-        )
+        raise InputError(f"{path}, line {table.rows[line].line}: this entry stands again below, with another value")
     for label, i, j in np.argwhere(np.isnan(matrices))[:1]:
         raise InputError(
             f"{path}: row {i + 1}, column {j + 1} is missing at k = {labels[label, 0]:g}; "

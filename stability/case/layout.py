@@ -18,9 +18,7 @@ _END_COMMENT = re.compile(rf"(?<=[^\s,;])\s+(?:#{_SPREADSHEET_ERROR}(?!#)|!|//).
 _RULE = re.compile(r"""[-=_+|:*\s,;"']*""")
 _WORD = re.compile(r'"([^"]*)"|(\S+)')
 _LONE_COMMA = re.compile(r"\s*[-+]?\d+(,\d+)?\s*")
-_UNIT = re.compile(
-    r"(?:[(\[].*[)\]]|-|°|deg(?:rees?)?|rad(?:ians?)?|m?s|[cm]?m|in|ft|N|Nm|Hz)?", re.IGNORECASE
-)
+_UNIT = re.compile(r"(?:[(\[].*[)\]]|-|°|deg(?:rees?)?|rad(?:ians?)?|m?s|[cm]?m|in|ft|N|Nm|Hz)?", re.IGNORECASE)
 _SAMPLE = 60
 
 

@@ -57,9 +57,7 @@ def _read(path: Path, name: str | None, version: tuple[int, int]) -> tuple[Array
     contents = _contents(path)
     if name is None:
         if len(contents) != 1:
-            raise InputError(
-                f"{path}: say which matrix to read; the file holds {', '.join(contents) or 'none'}"
-            )
+            raise InputError(f"{path}: say which matrix to read; the file holds {', '.join(contents) or 'none'}")
         found = list(contents)
     else:
         found = [name] if name in contents else [n for n in contents if n.lower() == name.strip().lower()]
@@ -124,14 +122,10 @@ def _numbers(matrix: Any, path: Path, name: str) -> Array:
 
 def _npy(file: IO[bytes], path: Path) -> Array:
     layout = np.lib.format
-    header = (
-        layout.read_array_header_1_0 if layout.read_magic(file) == (1, 0) else layout.read_array_header_2_0
-    )
+    header = layout.read_array_header_1_0 if layout.read_magic(file) == (1, 0) else layout.read_array_header_2_0
     shape, _, dtype = header(file)
     if dtype.kind not in "iufc":
-        raise InputError(
-            f"{path}: this holds text or Python objects, which are never loaded; save plain numbers"
-        )
+        raise InputError(f"{path}: this holds text or Python objects, which are never loaded; save plain numbers")
     _check_size(math.prod(shape), path)
     file.seek(0)
     return layout.read_array(file, allow_pickle=False)
@@ -203,9 +197,7 @@ def _op4(data: bytes, path: Path) -> Contents:
     try:
         from pyyeti.nastran import op4
     except ImportError:
-        raise InputError(
-            f'{path}: OP4 files need pyyeti; install it with pip install "aerostab[nastran]"'
-        ) from None
+        raise InputError(f'{path}: OP4 files need pyyeti; install it with pip install "aerostab[nastran]"') from None
 
     @contextmanager
     def copy() -> Iterator[str]:

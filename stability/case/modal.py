@@ -37,9 +37,7 @@ class _Structure(Spec):
     @field_validator("modal_damping", "loss_factor", mode="before")
     @classmethod
     def _one_or_each(cls, value: object) -> object:
-        return (
-            tuple(to_si(item, "") for item in value) if isinstance(value, list | tuple) else to_si(value, "")
-        )
+        return tuple(to_si(item, "") for item in value) if isinstance(value, list | tuple) else to_si(value, "")
 
     def shared(self) -> dict[str, Any]:
         if self.chord is None and self.semichord is None:
@@ -107,9 +105,7 @@ class ModalSpec(_Structure):
                     matrices[name] = self._square(source) * (force * length)
         with _about("aerodynamics"):
             k, forces, machs = self.aerodynamics.read(len(matrices["mass"]), self.file)
-            table = Tabulated(
-                k, forces * length**3, machs=machs, mach=self.mach, speed_of_sound=self.speed_of_sound
-            )
+            table = Tabulated(k, forces * length**3, machs=machs, mach=self.mach, speed_of_sound=self.speed_of_sound)
         points = {}
         for name, point in self.points.items():
             with _about(f"points.{name}"):
@@ -123,9 +119,7 @@ class ModalSpec(_Structure):
         if matrix.size == max(matrix.shape, default=1):
             return np.diag(matrix.ravel())
         if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1]:
-            raise InputError(
-                f"the shape is {matrix.shape}; give a square matrix, or one row for a diagonal one"
-            )
+            raise InputError(f"the shape is {matrix.shape}; give a square matrix, or one row for a diagonal one")
         return matrix
 
     def _units(self) -> tuple[float, float]:

@@ -21,9 +21,7 @@ def _pattern(mark: str, group: str) -> re.Pattern[str]:
 
 
 _NUMBER = {".": _pattern(".", ","), ",": _pattern(",", ".")}
-_COMPLEX = re.compile(
-    r"\(?\s*(?:(?P<real>\S*?[\d.])\s*(?=[-+]))?(?P<sign>[-+]*)\s*(?P<imag>[\d.,]\S*)[ijIJ]\s*\)?"
-)
+_COMPLEX = re.compile(r"\(?\s*(?:(?P<real>\S*?[\d.])\s*(?=[-+]))?(?P<sign>[-+]*)\s*(?P<imag>[\d.,]\S*)[ijIJ]\s*\)?")
 _NEARLY = re.compile(r"\(?[-+−–]?(?:[.,]?\d|[Ol][.,]\d|nan$|inf$|infinity$|n/?a$|#|\*+$|-$|$)", re.IGNORECASE)
 
 

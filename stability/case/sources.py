@@ -27,16 +27,12 @@ class SourceSpec(Spec):
             return (_written_out(self.values),)
         file = self.file or default_file
         if file is None:
-            raise InputError(
-                f"'{self.name}' names a matrix in a file, and there is no file; add file to [modal]"
-            )
+            raise InputError(f"'{self.name}' names a matrix in a file, and there is no file; add file to [modal]")
         found = read_matrices(file, self.name)
         if self.occurrence is None:
             return found
         if self.occurrence > len(found):
-            raise InputError(
-                f"occurrence is {self.occurrence}, and {file.name} has {len(found)} of that name"
-            )
+            raise InputError(f"occurrence is {self.occurrence}, and {file.name} has {len(found)} of that name")
         return (found[self.occurrence - 1],)
 
     def one(self, default_file: Path | None) -> Array:

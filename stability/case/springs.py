@@ -47,9 +47,7 @@ class BilinearSpec(Spec):
 
     def build(self) -> Bilinear:
         if not self.model_fields_set & {"inner", "outer"}:
-            raise InputError(
-                "give inner or outer, the slopes as shares of the nominal stiffness, as in inner = 0.2"
-            )
+            raise InputError("give inner or outer, the slopes as shares of the nominal stiffness, as in inner = 0.2")
         return Bilinear(**self.given())
 
 

@@ -44,9 +44,7 @@ class BeddoesLeishmanSpec(Spec):
     stall: bool = BeddoesLeishman.stall
     form: Annotated[Literal["leishman", "papers"], Spelling] = "leishman"
     speed_of_sound: Speed = BeddoesLeishman.speed_of_sound
-    polar: Annotated[
-        tuple[File, ...], BeforeValidator(lambda v: [v] if isinstance(v, str | Path) else v)
-    ] = ()
+    polar: Annotated[tuple[File, ...], BeforeValidator(lambda v: [v] if isinstance(v, str | Path) else v)] = ()
     constants: ConstantsSpec | None = None
 
     def build(self) -> BeddoesLeishman:

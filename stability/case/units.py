@@ -21,9 +21,7 @@ _USUAL = {
 _QUANTITY = re.compile(r"([-+]?(?:\d[\d.,]*|[.,]\d+)(?:[eEdD][-+]?\d+)?)\s*(.*)", re.DOTALL)
 _THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
 # One short exponent on each factor: pint would evaluate any arithmetic.
-_UNIT = re.compile(
-    r"(?:1\s*(?=/))?(?:[^\W\d]|[°%*/·.() ⁻]|(?<![\d)])(?:\^|\*\*)\(?-?\d\)?(?![\d^]|\*\*)){1,60}"
-)
+_UNIT = re.compile(r"(?:1\s*(?=/))?(?:[^\W\d]|[°%*/·.() ⁻]|(?<![\d)])(?:\^|\*\*)\(?-?\d\)?(?![\d^]|\*\*)){1,60}")
 
 
 def to_si(value: object, unit: str) -> float:
@@ -47,9 +45,7 @@ def parse_number(text: str) -> float:
     try:
         return float(text.replace(",", ".").lower().replace("d", "e"))
     except ValueError:
-        raise InputError(
-            f"{text} is not a number; write it with one decimal point and no other marks"
-        ) from None
+        raise InputError(f"{text} is not a number; write it with one decimal point and no other marks") from None
 
 
 def _from_text(text: str, unit: str) -> float:

@@ -22,6 +22,7 @@ from stability.cli.common import (
     progress,
     quantity,
 )
+from stability.report.output import Result
 from timedomain.errors import InputError
 
 _RANGE = "KEY=LOW:HIGH"
@@ -39,11 +40,12 @@ def command(
         str | None, typer.Option(metavar=_RANGE, help="Draw the diagram against this key, at --speed.")
     ] = None,
     speed: Annotated[str | None, typer.Option("--speed", metavar="SPEED", help="Goes with --vary.")] = None,
+    track: Annotated[
+        str | None, typer.Option(metavar=_RANGE, help="Follow the Hopf points and folds in speed and this key.")
+    ] = None,
     step: Annotated[float, typer.Option(help="A factor on the longest step along a branch.")] = 1.0,
     segments: Annotated[int, typer.Option(help="The least number of shooting segments.")] = 4,
-    save: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Keep the diagram for load_diagram.")
-    ] = None,
+    save: Annotated[Path | None, typer.Option(metavar="FILE", help="Keep the diagram for load_diagram.")] = None,
     aero: AeroOption = None,
     settings: SetOption = None,
     json: JsonOption = False,
@@ -54,6 +56,14 @@ def command(
     from stability.cycles.bifurcate import bifurcate
 
     opened = open_case(case, settings, aero)
+    if track is not None:
+        if at or check or vary or speed or save:
+            raise InputError(
+                "--track draws curves, not one diagram; leave out --at, --check, --vary, --speed and --save"
+            )
+        check_out(out)
+        emit(_track(case, opened, track, step), "bifurcate", opened.title, json=json, out=out, plots=plots)
+        return
     problem = _problem(opened, vary, speed)
     marks = [quantity("--at", text, problem.get("unit", "m/s")) for text in at or ()]
     check_out(out)
@@ -67,6 +77,15 @@ def command(
     emit(diagram, "bifurcate", opened.title, json=json, out=out, plots=plots)
     if diagram.interrupted:
         raise typer.Exit(_INTERRUPTED)
+
+
+def _track(name: str, case: Case, text: str, step: float) -> Result:
+    from stability.cycles.tracking import track_bifurcations
+
+    key, values = _range(case, "--track", text)
+    options: dict[str, Any] = {"parameter": key, "unit": case.unit(key), "step": step, "progress": progress}
+    with naming(name):
+        return track_bifurcations(lambda value: case.vary({key: value}).system, case.speeds, values, **options)
 
 
 def _problem(case: Case, vary: str | None, speed: str | None) -> dict[str, Any]:
@@ -93,8 +112,6 @@ def _range(case: Case, option: str, text: str) -> tuple[str, tuple[float, float]
         raise InputError(f"{option} {text}: write {_RANGE}, as in section.mass_ratio=50:150")
     unit = case.unit(key)
     if key.partition(".")[0].lower() in ("speeds", "densities", "altitudes", "initial"):
-        raise InputError(
-            f"{option}: {key} is no part of the equations; choose a key of the structure, air or springs"
-        )
+        raise InputError(f"{option}: {key} is no part of the equations; choose a key of the structure, air or springs")
     low, high = (quantity(option, end, unit) for end in ends.split(":"))
     return key, (low, high)

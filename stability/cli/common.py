@@ -98,15 +98,11 @@ def emit(
     if sys.stderr.isatty():
         progress("")
     document = as_json(result, name, title)
-    print(
-        document if json else "\n\n".join([title, *(table.text() for table in result.tables())]), flush=True
-    )
+    print(document if json else "\n\n".join([title, *(table.text() for table in result.tables())]), flush=True)
     for message in result.warnings:
         warn(message)
     if out is not None:
-        files = write_result(
-            result, document, out, name, title, None if plots == PlotFormat.none else plots.value
-        )
+        files = write_result(result, document, out, name, title, None if plots == PlotFormat.none else plots.value)
         names = ", ".join(file.name for file in files[:12]) + ", ..." * (len(files) > 12)
         print(f"wrote {len(files)} files to {out}: {names}", file=sys.stderr)
 

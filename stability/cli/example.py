@@ -32,9 +32,7 @@ def command(
         print(text, end="", flush=True)
     if str(out) == "-":
         return
-    target = (
-        out if out and out.suffix.lower() == ".toml" else (out or Path()) / f"{name.strip().lower()}.toml"
-    )
+    target = out if out and out.suffix.lower() == ".toml" else (out or Path()) / f"{name.strip().lower()}.toml"
     if target.exists() and target.read_bytes() not in (b"", text.encode()):
         raise InputError(f"{target} already exists and is left as it is; choose another file with --out")
     write_whole(target, text)

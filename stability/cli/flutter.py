@@ -75,9 +75,7 @@ def _margin(dive_speed: str | None, threshold: float | None, factor: float | Non
     options = {name: value for name, value in given.items() if value is not None}
     if dive_speed is None:
         if options:
-            raise InputError(
-                "--damping-threshold and --margin-factor belong to a margin check; add --dive-speed"
-            )
+            raise InputError("--damping-threshold and --margin-factor belong to a margin check; add --dive-speed")
         return {}
     options = {"dive_speed": quantity("--dive-speed", dive_speed, "m/s"), "damping_threshold": 0.0} | options
     check_margin_options(**options)

@@ -25,9 +25,7 @@ from stability.cli.common import (
 def command(
     case: CaseArgument,
     at: AtOption = None,
-    check: Annotated[
-        bool, typer.Option("--check", help="Start a time run on each cycle, and compare.")
-    ] = False,
+    check: Annotated[bool, typer.Option("--check", help="Start a time run on each cycle, and compare.")] = False,
     aero: AeroOption = None,
     settings: SetOption = None,
     json: JsonOption = False,

@@ -50,9 +50,7 @@ _FLOW, _MOTION, _DATA = "Airfoil and stream", "Motion", "Measurements"
 def command(
     case: Annotated[
         str | None,
-        typer.Argument(
-            metavar="[CASE]", help="Takes the model, chord and pivot from a case.", show_default=False
-        ),
+        typer.Argument(metavar="[CASE]", help="Takes the model, chord and pivot from a case.", show_default=False),
     ] = None,
     speed: Annotated[str | None, _option("--speed", "SPEED", "Of the stream.", _FLOW)] = None,
     mach: Annotated[str | None, _option("--mach", "M", "In place of --speed; 0.1 if neither.", _FLOW)] = None,
@@ -63,25 +61,17 @@ def command(
     polar: Annotated[
         list[Path] | None, _option("--polar", "FILE", "Fit the stall constants to this static polar.", _FLOW)
     ] = None,
-    k: Annotated[
-        str | None, _option("--k", "K", "A sinusoid, at this reduced frequency ωb/U.", _MOTION)
-    ] = None,
+    k: Annotated[str | None, _option("--k", "K", "A sinusoid, at this reduced frequency ωb/U.", _MOTION)] = None,
     ramp: Annotated[
         str | None, _option("--ramp", "K", "A ramp, hold and return, at this pitch rate α'b/U.", _MOTION)
     ] = None,
-    motion: Annotated[
-        Path | None, _option("--motion", "FILE", "Columns of time, pitch and plunge.", _MOTION)
-    ] = None,
+    motion: Annotated[Path | None, _option("--motion", "FILE", "Columns of time, pitch and plunge.", _MOTION)] = None,
     mean: Annotated[str | None, _option("--mean", "ANGLE", 'Of the pitch, as in "10 deg".', _MOTION)] = None,
     amplitude: Annotated[str | None, _option("--amplitude", "ANGLE", "Of the pitch.", _MOTION)] = None,
     plunge: Annotated[str | None, _option("--plunge", "LENGTH", "Amplitude, positive down.", _MOTION)] = None,
-    phase: Annotated[
-        str | None, _option("--phase", "ANGLE", "Lead of the plunge on the pitch.", _MOTION)
-    ] = None,
+    phase: Annotated[str | None, _option("--phase", "ANGLE", "Lead of the plunge on the pitch.", _MOTION)] = None,
     hold: Annotated[str | None, _option("--hold", "CHORDS", "How long a ramp holds.", _MOTION)] = None,
-    smoothing: Annotated[
-        str | None, _option("--smoothing", "A", "Eldredge's a; 11 by default.", _MOTION)
-    ] = None,
+    smoothing: Annotated[str | None, _option("--smoothing", "A", "Eldredge's a; 11 by default.", _MOTION)] = None,
     measured: Annotated[
         Path | None, _option("--measured", "FILE", "Overlay these loads and give the errors.", _DATA)
     ] = None,
@@ -102,15 +92,11 @@ def command(
             raise InputError(f"--polar: the {opened.system.aero.name} model takes no polar; leave it out")
     section = opened.system.structure
     if not isinstance(section, Section):
-        raise InputError(
-            f"{case}: loads needs a [section]; or leave the case out and give --chord and --pivot"
-        )
+        raise InputError(f"{case}: loads needs a [section]; or leave the case out and give --chord and --pivot")
     units = {"speed": "m/s", "chord": "m", "plunge": "m", "mean": "rad", "amplitude": "rad", "phase": "rad"}
     texts = {"speed": speed, "mach": mach, "chord": chord, "pivot": pivot, "k": k, "ramp": ramp, "mean": mean}
     texts |= {"amplitude": amplitude, "plunge": plunge, "phase": phase, "hold": hold, "smoothing": smoothing}
-    given = {
-        key: quantity(f"--{key}", text, units.get(key, "")) for key, text in texts.items() if text is not None
-    }
+    given = {key: quantity(f"--{key}", text, units.get(key, "")) for key, text in texts.items() if text is not None}
     _check(given, motion is not None)
     if columns and not (measured or motion):
         raise InputError("--columns names the columns of a file; give --measured or --motion")
@@ -156,14 +142,10 @@ def _check(given: dict[str, float], recorded: bool) -> None:
 
 
 def _sinusoid(given: dict[str, float], chord_time: float, data: Measured | None) -> Sinusoid:
-    shape: dict[str, float] = {
-        key: given[key] for key in ("mean", "amplitude", "plunge", "phase") if key in given
-    }
+    shape: dict[str, float] = {key: given[key] for key in ("mean", "amplitude", "plunge", "phase") if key in given}
     if "amplitude" not in shape and "plunge" not in shape:
         if data is None or data.against != "angle":
-            raise InputError(
-                "--k needs --amplitude or --plunge, or a --measured loop to take the angles from"
-            )
+            raise InputError("--k needs --amplitude or --plunge, or a --measured loop to take the angles from")
         low, high = data.span
         shape = {"mean": (low + high) / 2, "amplitude": (high - low) / 2} | shape
     return Sinusoid(omega=2 * given["k"] / chord_time, **shape)

@@ -33,27 +33,19 @@ class Direction(StrEnum):
 
 def command(
     case: CaseArgument,
-    speed: Annotated[
-        str | None, typer.Option("--speed", metavar="SPEED", help="In m/s, or with a unit.")
-    ] = None,
+    speed: Annotated[str | None, typer.Option("--speed", metavar="SPEED", help="In m/s, or with a unit.")] = None,
     duration: Annotated[
         str | None, typer.Option("--duration", metavar="TIME", help="March for this long, settled or not.")
     ] = None,
     cycles: Annotated[
         int | None, typer.Option("--cycles", min=1, help="Give up on settling after this many cycles.")
     ] = None,
-    sweep: Annotated[
-        bool, typer.Option("--sweep", help="Run over the case's speeds, and draw the peaks.")
-    ] = False,
+    sweep: Annotated[bool, typer.Option("--sweep", help="Run over the case's speeds, and draw the peaks.")] = False,
     direction: Annotated[
         Direction | None, typer.Option("--direction", case_sensitive=False, help="Of the sweep.")
     ] = None,
-    count: Annotated[
-        int | None, typer.Option("--count", min=2, help="How many speeds the sweep has.")
-    ] = None,
-    jobs: Annotated[
-        int | None, typer.Option("--jobs", min=1, help="How many independent runs go on at once.")
-    ] = None,
+    count: Annotated[int | None, typer.Option("--count", min=2, help="How many speeds the sweep has.")] = None,
+    jobs: Annotated[int | None, typer.Option("--jobs", min=1, help="How many independent runs go on at once.")] = None,
     aero: AeroOption = None,
     settings: SetOption = None,
     json: JsonOption = False,
@@ -64,9 +56,7 @@ def command(
     sweep = sweep or (speed is None and (direction, count) != (None, None))
     if sweep == (speed is not None):
         raise InputError("give either --speed SPEED for one run, or --sweep for the case's range of speeds")
-    misplaced = (
-        {"--duration": duration} if sweep else {"--direction": direction, "--count": count, "--jobs": jobs}
-    )
+    misplaced = {"--duration": duration} if sweep else {"--direction": direction, "--count": count, "--jobs": jobs}
     for option, value in misplaced.items():
         if value is not None:
             raise InputError(f"{option} goes with {'--speed' if sweep else '--sweep'}; leave it out")

@@ -53,9 +53,7 @@ class Table:
         head = f"<thead>{line('th', self.columns)}</thead>" if self.rows else ""
         body = "".join(line("td", row) for row in self.rows)
         notes = "".join(f"<p>{html.escape(note)}</p>" for note in self.notes)
-        return (
-            f"<table><caption>{html.escape(self.title)}</caption>{head}<tbody>{body}</tbody></table>{notes}"
-        )
+        return f"<table><caption>{html.escape(self.title)}</caption>{head}<tbody>{body}</tbody></table>{notes}"
 
     def _numeric(self) -> list[bool]:
         return [

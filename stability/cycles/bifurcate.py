@@ -19,6 +19,7 @@ from stability.cycles.continuation.explorer import Explorer
 from stability.cycles.continuation.family import Axis, Estimates, Family, Run
 from stability.cycles.diagram.assemble import assemble, difference
 from stability.cycles.diagram.file import read_diagram
+from stability.cycles.diagram.marched import marched_diagram
 from stability.cycles.diagram.orbit import Orbit
 from stability.cycles.diagram.result import Diagram
 from stability.system.system import System
@@ -30,6 +31,7 @@ STARTS = ("hopf", "describing", "runs")
 _MOST_MARKS = 1000
 _RUNS = 16
 _CHECKS = 12
+_MARCHED = 10
 
 
 def bifurcate(
@@ -70,7 +72,7 @@ def bifurcate(
     starts
         Where to look for branches: at Hopf points, at the describing function's cycles, and in time runs.
     step
-        A factor on the longest step along a branch.
+        A factor on the longest step along a branch, or between the time runs of the vortex method.
     segments
         The least number of shooting segments. A strongly unstable orbit gets more.
 
@@ -87,15 +89,12 @@ def bifurcate(
     _check_options(starts, step, segments)
     sample = system(axis.low) if callable(system) else system
     if isinstance(sample, System) and sample.aero.marched_only:
-        from stability.cycles.diagram.marched import marched_diagram
-
-        return marched_diagram(system, axis, marks, initial, progress)
+        source = system if callable(system) else lambda _: sample
+        return marched_diagram(source, axis, marks, initial, math.ceil(_MARCHED / step), progress)
 
     family = family_of(system, axis, initial)
     steps = Steps(first=0.02 * step, largest=0.2 * step, count=math.ceil(600 / step), tolerance=1e-7)
-    search = Explorer(
-        family, Settings(steps, segments, sorted({axis.low, *marks, axis.high}), 1e-9), progress
-    )
+    search = Explorer(family, Settings(steps, segments, sorted({axis.low, *marks, axis.high}), 1e-9), progress)
     estimates, flutter, checks, interrupted = Estimates(), None, list[Run](), False
     try:
         search.find_equilibria(step)
@@ -122,9 +121,7 @@ def bifurcate(
         interrupted = True
     diagram = assemble(search, marks)
     if not (interrupted or diagram.equilibria or diagram.branches or diagram.runs):
-        raise SolverError(
-            f"no equilibrium and no cycle was found from {axis.place(axis.low)} to {axis.high:g}"
-        )
+        raise SolverError(f"no equilibrium and no cycle was found from {axis.place(axis.low)} to {axis.high:g}")
     return replace(
         diagram,
         checks=tuple(checks),
@@ -217,9 +214,7 @@ def _to_check(diagram: Diagram) -> list[Orbit]:
 def _remarks(family: Family, checks: Sequence[Run], interrupted: bool) -> list[str]:
     said = ["The search was interrupted; this is the diagram so far."] if interrupted else []
     if family.linear:
-        said.append(
-            'The system is linear, so it has no limit cycle. Add a spring law, such as "cubic", to have one.'
-        )
+        said.append('The system is linear, so it has no limit cycle. Add a spring law, such as "cubic", to have one.')
     elif family.conservative:
         said.append(
             "Nothing damps or drives these equations, so their cycles form continua and none is a limit cycle. "
@@ -227,7 +222,5 @@ def _remarks(family: Family, checks: Sequence[Run], interrupted: bool) -> list[s
         )
     for run in checks:
         if (run.difference or 0.0) >= 0.01:
-            said.append(
-                f"A time run leaves the stable cycle at {family.axis.place(run.value)}; it ends {run.outcome}."
-            )
+            said.append(f"A time run leaves the stable cycle at {family.axis.place(run.value)}; it ends {run.outcome}.")
     return [*said, *family.notes()]

@@ -97,9 +97,7 @@ def check_cycle(system: System, cycle: Prediction, state: Array, *, tolerance: f
     stayed = run.outcome == "periodic" and all(
         error is not None and abs(error) <= tolerance for error in (amplitude, frequency)
     )
-    return Check(
-        cycle, run.outcome, run.omega, run.max, run.min, run.power, point, amplitude, frequency, stayed
-    )
+    return Check(cycle, run.outcome, run.omega, run.max, run.min, run.power, point, amplitude, frequency, stayed)
 
 
 def check_table(checks: Sequence[Check], units: Mapping[str, str]) -> Table:
@@ -108,9 +106,7 @@ def check_table(checks: Sequence[Check], units: Mapping[str, str]) -> Table:
     for check in checks:
         (factor, unit), cycle = display(units[check.point]), check.predicted
         moving = check.amplitude_error is not None
-        errors = [
-            None if e is None else round(100 * e, 3) for e in (check.amplitude_error, check.frequency_error)
-        ]
+        errors = [None if e is None else round(100 * e, 3) for e in (check.amplitude_error, check.frequency_error)]
         sizes = [factor * _swing(cycle, check.point), factor * _swing(check, check.point) if moving else None]
         rows.append(
             [

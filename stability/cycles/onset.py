@@ -140,18 +140,14 @@ class _Runs:
             reduced_frequency=term.root.imag * linear.semichord / speed,
             density=linear.density,
             slope=(self.growth(1.002 * speed) - self.growth(0.998 * speed)) / (0.004 * speed),
-            shape=dict(
-                zip(linear.coordinates, (term.shape / term.shape[weighted.argmax()]).tolist(), strict=True)
-            ),
+            shape=dict(zip(linear.coordinates, (term.shape / term.shape[weighted.argmax()]).tolist(), strict=True)),
         )
 
     def branches(self) -> tuple[Branch, ...]:
         named = {speed: self._named(speed) for speed in sorted(self.terms)}
         speeds = np.array(list(named))
         return tuple(
-            Branch(
-                name, speeds, speeds, np.array([roots.get(name, np.nan) for roots in named.values()], complex)
-            )
+            Branch(name, speeds, speeds, np.array([roots.get(name, np.nan) for roots in named.values()], complex))
             for name in dict.fromkeys(b.mode for b in self.estimate.branches)
             if any(name in roots for roots in named.values())
         )
@@ -172,9 +168,7 @@ def _grid(runs: _Runs, asked: Array) -> tuple[list[float], list[str]]:
     slowest = 1.5 * SHORTEST_PERIOD * linear.semichord * linear.modes[0][-1] / math.pi
     low, high = max(estimate.path.min, slowest), estimate.path.max
     if low >= high:
-        raise InputError(
-            f"the {name} model cannot resolve this section below {low:.3g} m/s; raise the speeds"
-        )
+        raise InputError(f"the {name} model cannot resolve this section below {low:.3g} m/s; raise the speeds")
     if low > estimate.path.min:
         notes.append(f"{name}: the runs start at {low:.3g} m/s, the lowest speed that the method resolves.")
     if divergence := estimate.divergence:
@@ -185,9 +179,7 @@ def _grid(runs: _Runs, asked: Array) -> tuple[list[float], list[str]]:
     return sorted({float(speed) for speed in wanted if low <= speed <= high}), notes
 
 
-def _compared(
-    found: list[Crossing], estimate: FlutterResult, grid: list[float]
-) -> tuple[list[Crossing], list[str]]:
+def _compared(found: list[Crossing], estimate: FlutterResult, grid: list[float]) -> tuple[list[Crossing], list[str]]:
     """Mark the crossings that the linear theory confirms, add its divergence, and say where the two differ."""
     expected, unstable = [], estimate.unstable_at_start
     for c in estimate.crossings:

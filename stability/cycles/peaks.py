@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import fields
 from typing import Any
@@ -73,7 +72,7 @@ def peak_sweep(
     # Bad input is refused here, and not in the middle of the runs.
     start = launch(system, grid[-1], initial, _TOLERANCE)
     if direction == "independent":
-        found = _independent(system, grid, initial, cycles, jobs or (os.cpu_count() or 1 if slow else 1))
+        found = independent_runs([(system, speed) for speed in grid], initial, cycles, jobs or (None if slow else 1))
     else:
         found = _carried(system, plan, initial, cycles, _NUDGE * start.run.state)
     runs = []
@@ -93,18 +92,17 @@ def _grid(speeds: Sequence[float] | Array, count: int) -> list[float]:
         check_not_negative("speed", speed)
     if len(listed) == 2 and not 2 <= count <= _MOST_SPEEDS:
         raise InputError(f"a sweep takes 2 to {_MOST_SPEEDS} speeds, not {count}")
-    return np.unique(np.linspace(*listed, count) if len(listed) == 2 else listed).tolist()
+    return np.unique(np.linspace(listed[0], listed[1], count) if len(listed) == 2 else listed).tolist()
 
 
-def _independent(
-    system: System, speeds: list[float], initial: Initial, cycles: float | None, jobs: int
+def independent_runs(
+    conditions: Sequence[tuple[System, float]], initial: Initial, cycles: float | None, jobs: int | None
 ) -> Iterator[PeakRun]:
-    tasks = [(system, "independent", speed, initial, cycles) for speed in speeds]
-    if min(jobs, len(tasks)) == 1:
-        return (_run(*task) for task in tasks)
-    from joblib import Parallel, delayed
+    """A run of each system at its speed, in order. Without `jobs`, on every core."""
+    from joblib import Parallel, cpu_count, delayed
 
-    return Parallel(min(jobs, len(tasks)), return_as="generator")(delayed(_run)(*task) for task in tasks)
+    workers = Parallel(min(jobs or cpu_count(), len(conditions)), return_as="generator")
+    return workers(delayed(_run)(system, "independent", speed, initial, cycles) for system, speed in conditions)
 
 
 def _carried(
@@ -114,10 +112,7 @@ def _carried(
     for leg, speed in plan:
         run = _run(system, leg, speed, start, cycles)
         yield run
-        if run.outcome in ("diverged", "failed"):
-            start = initial
-        else:
-            start = run.state + nudge * (run.outcome == "equilibrium")
+        start = initial if run.lost else run.state + nudge * (run.outcome == "equilibrium")
 
 
 def _run(system: System, direction: str, speed: float, initial: Initial, cycles: float | None) -> PeakRun:

@@ -26,7 +26,6 @@ _STYLES = {
     "down": ("speed falling", "v", COLOURS[1]),
     "independent": ("from the same start", "o", COLOURS[0]),
 }
-_LOST = ("diverged", "failed")
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +44,11 @@ class PeakRun:
     peaks: Mapping[str, Array] = field(default_factory=dict, repr=False)
     state: Array = field(default_factory=lambda: np.zeros(0), repr=False)
     warnings: tuple[str, ...] = ()
+
+    @property
+    def lost(self) -> bool:
+        """Whether the run left no motion to measure."""
+        return self.outcome in ("diverged", "failed")
 
     def swing(self, name: str) -> float:
         """The amplitude of a point: half the distance from its least to its greatest value."""
@@ -69,18 +73,7 @@ class PeakSweep(Tabular):
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        """Of warnings that differ only in their numbers, the first stands for all."""
-        groups: dict[str, tuple[str, list[float]]] = {}
-        for run in self.runs:
-            for message in run.warnings:
-                kind = "".join(filter(str.isalpha, message))[:20]
-                groups.setdefault(kind, (message, []))[1].append(run.speed)
-        return tuple(
-            f"At {speeds[0]:.5g} m/s"
-            + (f", and likewise in {len(speeds) - 1} more of the runs" if len(speeds) > 1 else "")
-            + f": {message}"
-            for message, speeds in groups.values()
-        )
+        return grouped_warnings(self.runs)
 
     def tables(self) -> list[Table]:
         columns: dict[str, list[Cell]] = {
@@ -90,16 +83,16 @@ class PeakSweep(Tabular):
         }
         for name in ["frequency", *self.units, *["power"] * ("voltage" in self.units)]:
             factor, label = self._label(name)
-            columns[label] = [None if r.outcome in _LOST else factor * _size(r, name) for r in self.runs]
+            columns[label] = [None if r.lost else factor * _size(r, name) for r in self.runs]
         notes = ["The size of each motion is its amplitude: half its range.", *self.notes]
         return [Table("Time runs", list(columns), list(zip(*columns.values(), strict=True)), notes)]
 
     def data(self) -> list[Table]:
         """Every peak, in SI."""
-        rows = [
+        rows: list[list[Cell]] = [
             [run.direction, run.speed, name, float(height), self.units[name]]
             for run in self.runs
-            if run.outcome not in _LOST
+            if not run.lost
             for name, heights in run.peaks.items()
             for height in heights
         ]
@@ -122,9 +115,7 @@ class PeakSweep(Tabular):
 
     def figures(self) -> dict[str, Callable[[], Figure]]:
         points = [name for name in self.units if name != "voltage"]
-        figures: dict[str, Callable[[], Figure]] = {
-            "peaks": partial(self._stacked, [*points[:4], "frequency"])
-        }
+        figures: dict[str, Callable[[], Figure]] = {"peaks": partial(self._stacked, [*points[:4], "frequency"])}
         if "voltage" in self.units:
             figures["harvest"] = partial(self._stacked, ["voltage", "power"])
         return figures
@@ -140,24 +131,20 @@ class PeakSweep(Tabular):
             self._draw(ax, name)
         grid[-1].set_xlabel("speed (m/s)")
         figure = figure_of(grid[0])
-        figure.legend(
-            *grid[0].get_legend_handles_labels(), loc="outside lower center", ncols=3, frameon=False
-        )
+        figure.legend(*grid[0].get_legend_handles_labels(), loc="outside lower center", ncols=3, frameon=False)
         return figure
 
     def _draw(self, ax: Axes, name: str) -> None:
         factor, label = self._label(name)
         for direction, (words, marker, colour) in _STYLES.items():
-            runs = [run for run in self.runs if run.direction == direction and run.outcome not in _LOST]
+            runs = [run for run in self.runs if run.direction == direction and not run.lost]
             heights = [run.peaks[name] if name in self.units else [_size(run, name)] for run in runs]
             # A cloud of peaks reads better as fine dots.
             for few in (True, False):
                 chosen = [(r.speed, h) for r, h in zip(runs, heights, strict=True) if (len(h) <= 12) == few]
                 if chosen:
-                    x, y = np.transpose(
-                        [(speed, factor * h) for speed, some in chosen for h in some] or [[]] * 2
-                    )
-                    shape = (
+                    x, y = np.reshape([(speed, factor * h) for speed, some in chosen for h in some], (-1, 2)).T
+                    shape: dict[str, Any] = (
                         {"marker": marker, "ms": 4.5, "mfc": "none"} if few else {"marker": ".", "ms": 1.5}
                     )
                     ax.plot(x, y, linestyle="none", color=colour, mew=0.8 * few, label=words, **shape)
@@ -166,6 +153,21 @@ class PeakSweep(Tabular):
             top = ax.get_xaxis_transform()
             ax.plot(lost, [0.97] * len(lost), "x", color=GREY, ms=4.5, transform=top, label="diverged")
         ax.set_ylabel(f"peak {label}" if name in self.units else label)
+
+
+def grouped_warnings(runs: Sequence[PeakRun]) -> tuple[str, ...]:
+    """Of warnings that differ only in their numbers, the first stands for all."""
+    groups: dict[str, tuple[str, list[float]]] = {}
+    for run in runs:
+        for message in run.warnings:
+            kind = "".join(filter(str.isalpha, message))[:20]
+            groups.setdefault(kind, (message, []))[1].append(run.speed)
+    return tuple(
+        f"At {speeds[0]:.5g} m/s"
+        + (f", and likewise in {len(speeds) - 1} more of the runs" if len(speeds) > 1 else "")
+        + f": {message}"
+        for message, speeds in groups.values()
+    )
 
 
 def _size(run: PeakRun, name: str) -> float:

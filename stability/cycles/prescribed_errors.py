@@ -76,9 +76,7 @@ def loop_area(angle: Array, values: Array) -> float:
     return float(np.sum((values + np.roll(values, -1)) * (np.roll(angle, -1) - angle)) / 2)
 
 
-def compare(
-    measured: Measured, name: str, time: Array, angle: Array, ours: Array, motion: Motion
-) -> Comparison:
+def compare(measured: Measured, name: str, time: Array, angle: Array, ours: Array, motion: Motion) -> Comparison:
     """Place each measured point in the motion, and take the errors."""
     (x, values), periodic = measured.curves[name], motion.periodic
     if measured.against == "angle":

@@ -123,9 +123,7 @@ class PrescribedLoads(Tabular):
             "errors": {name: {key: getattr(e, key) for key in _ERRORS} for name, e in self.errors.items()},
             "history": {
                 name: values.tolist()
-                for name, values in dict(
-                    time=self.time, plunge=self.plunge, pitch=self.pitch, **self.histories
-                ).items()
+                for name, values in dict(time=self.time, plunge=self.plunge, pitch=self.pitch, **self.histories).items()
             },
             "notes": list(self.notes),
             "warnings": list(self.warnings),
@@ -141,9 +139,7 @@ class PrescribedLoads(Tabular):
     def plot(self, ax: Axes | None = None, *, coefficient: str = "cl") -> Axes:
         """Draw one coefficient against the angle of attack, with arrows along the motion."""
         if coefficient not in self._coefficients:
-            raise InputError(
-                f"{self.aero} gives no '{coefficient}'; choose from {', '.join(self._coefficients)}"
-            )
+            raise InputError(f"{self.aero} gives no '{coefficient}'; choose from {', '.join(self._coefficients)}")
         ax, x, y = axes(ax), np.degrees(self.angle), self.histories[coefficient]
         colour = self._draw(ax, x, coefficient, lambda e: np.degrees(e.angles))
         for i in (len(x) // 40, len(x) // 2) if self.motion.periodic else (len(x) // 4, 3 * len(x) // 4):
@@ -167,9 +163,7 @@ class PrescribedLoads(Tabular):
         for ax, name in zip(row, self._coefficients, strict=True):
             self.plot(ax, coefficient=name)
             if e := self.errors.get(name):
-                ax.set_title(
-                    f"peak {e.peak_error:+.0%}, area {e.area_error:+.0%}, rms {e.rms:.2g}", size="medium"
-                )
+                ax.set_title(f"peak {e.peak_error:+.0%}, area {e.area_error:+.0%}, rms {e.rms:.2g}", size="medium")
         return figure_of(row[0])
 
     def _histories(self) -> Figure:

@@ -56,9 +56,7 @@ def simulate(
     if initial is None or (isinstance(initial, Mapping) and not initial):
         initial = disturbance(system)
     start = launch(system, float(speed), initial, tolerance)
-    response = settle(
-        start.run, start.watch, cycles=cycles or start.cycles, duration=duration, progress=progress
-    )
+    response = settle(start.run, start.watch, cycles=cycles or start.cycles, duration=duration, progress=progress)
     names, history = list(start.units), response.history
     reading = read(response, start.run, start.watch.rows[: len(names)], _preference(system, names))
     units = start.units | {f"{n}_rate": f"{u or 1}/s" for n, u in start.units.items() if n != "voltage"}

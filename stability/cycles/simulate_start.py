@@ -103,9 +103,7 @@ def _watch(system: System, rows: Mapping[str, Array], weights: Array, **options:
     linear, units, sizes = system.matrices, _units(system), coordinate_sizes(system)
     names = [*units, *(f"{name}_rate" for name in units if name != "voltage")]
     details = [
-        law.scale / float(np.abs(linear.points[name].row) @ sizes)
-        for name, law in system.springs.items()
-        if law.scale
+        law.scale / float(np.abs(linear.points[name].row) @ sizes) for name, law in system.springs.items() if law.scale
     ]
     return Watch(
         weights,

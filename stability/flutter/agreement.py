@@ -14,8 +14,7 @@ def unmatched(result: FlutterResult, other: FlutterResult, tolerance: float) -> 
         crossing
         for crossing in result.crossings
         if not any(
-            each.kind == crossing.kind
-            and abs(each.equivalent_speed / crossing.equivalent_speed - 1) <= tolerance
+            each.kind == crossing.kind and abs(each.equivalent_speed / crossing.equivalent_speed - 1) <= tolerance
             for each in other.crossings
         )
     ]

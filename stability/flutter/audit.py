@@ -61,9 +61,7 @@ class Audit:
             for each in self.brackets
             if not any(each.t.min() <= point.t <= each.t.max() for point in self.points)
         ]
-        inner = np.array(
-            [*spread, *self._early(spread[1] - spread[0], 1 + 6 / number), *between, *beside, *unrefined]
-        )
+        inner = np.array([*spread, *self._early(spread[1] - spread[0], 1 + 6 / number), *between, *beside, *unrefined])
         for point in self.points:
             # Just past a crossing the root is still too near the axis to count.
             blur = 3e-7 * point.omega / abs(point.rate) if point.omega else _BESIDE / 2 * point.t
@@ -135,24 +133,12 @@ class Audit:
             exact_t, exact_omega = (
                 v[0] for v in neutral_points(problem, *map(np.array, ([t], [omega], [point.vector])))
             )
-            exact = (
-                describe(problem, exact_t, exact_omega)
-                if base < exact_t and abs(exact_t - t) < 1e-3 * t
-                else None
-            )
+            exact = describe(problem, exact_t, exact_omega) if base < exact_t and abs(exact_t - t) < 1e-3 * t else None
             # Where two undamped modes merge, the growth rate leaves zero with an infinite slope.
             point.rate = np.nan
-            point = (
-                exact
-                if exact and np.isfinite(exact.rate) and abs(exact_omega - omega) < 1e-3 * omega
-                else point
-            )
+            point = exact if exact and np.isfinite(exact.rate) and abs(exact_omega - omega) < 1e-3 * omega else point
         seen = [b for b in self.brackets if b.t.min() * (1 - 1e-3) <= t <= b.t.max() * (1 + 1e-3)]
-        seen = [
-            b
-            for b in seen
-            if np.abs(b.roots.imag - omega).min() <= abs(b.roots[1] - b.roots[0]) + 0.01 * omega
-        ]
+        seen = [b for b in seen if np.abs(b.roots.imag - omega).min() <= abs(b.roots[1] - b.roots[0]) + 0.01 * omega]
         if seen:
             point.mode = seen[0].mode
         elif omega:

@@ -86,7 +86,7 @@ def _coarse_spans(stack: Stack, k_range: Array) -> tuple[_Spans, Array]:
     companion = np.zeros((stack.count, stack.degree, stack.degree), dtype=complex)
     companion[:, 1:, :-1] = np.eye(stack.degree - 1)
     companion[:, :, -1] = -(start[:-1] / start[-1]).T
-    doubt = ~np.isfinite(companion).all(axis=(1, 2))
+    doubt = np.asarray(~np.isfinite(companion).all(axis=(1, 2)))
     companion[doubt] = 0
     s, _ = _roots(start, np.linalg.eigvals(companion).T)
     trend = np.ones_like(s)

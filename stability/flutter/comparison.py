@@ -78,9 +78,7 @@ class FlutterTable(Tabular):
         cells: dict[str, dict[str, Cell]] = {}
         for result in self.results:
             first = getattr(result.flutter, path.name) if result.flutter else "none"
-            cells.setdefault(result.aero, {})[result.method] = (
-                "already unstable" if result.unstable_at_start else first
-            )
+            cells.setdefault(result.aero, {})[result.method] = "already unstable" if result.unstable_at_start else first
         rows = [[aero, *map(row.get, methods)] for aero, row in cells.items()]
         return Table(f"First flutter {path.name} ({path.unit})", ["aero", *methods], rows)
 

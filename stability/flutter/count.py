@@ -28,9 +28,7 @@ def unstable_roots(system: System, speed: float) -> int:
         raise SolverError(f"the static equilibrium is lost at {problem.high:g} m/s, below {speed:g} m/s")
     number = int(count(problem, np.array([float(speed)]))[0][0])
     if number == UNKNOWN:
-        raise SolverError(
-            f"the roots at {speed:g} m/s cannot be counted: Q does not settle at high frequency"
-        )
+        raise SolverError(f"the roots at {speed:g} m/s cannot be counted: Q does not settle at high frequency")
     return number
 
 
@@ -81,11 +79,7 @@ class _Contour:
         cells, size = owner[: len(turns)], len(self.t)
         winding = -np.bincount(cells, turns, size) / np.pi
         numbers = np.rint(winding) + 2 * self.problem.is_unstable(self.hints).sum(axis=1)
-        sure = (
-            (np.abs(winding - np.rint(winding)) < 0.2)
-            & (np.bincount(cells, rough, size) == 0)
-            & (numbers >= 0)
-        )
+        sure = (np.abs(winding - np.rint(winding)) < 0.2) & (np.bincount(cells, rough, size) == 0) & (numbers >= 0)
 
         sharpness = np.abs(turns) / np.maximum(np.abs(np.diff(u[: len(turns) + 1])), 1e-300)
         sharpest = np.lexsort((sharpness, cells))[np.searchsorted(cells, np.arange(size), side="right") - 1]

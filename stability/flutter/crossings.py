@@ -47,9 +47,7 @@ def brackets(finder: Finder, tracks: list[Track]) -> list[Bracket]:
         roots, t = track.roots, finder.t(track.parameter, track.roots)
         unstable, swings = finder.problem.is_unstable(roots), roots.imag > 0
         for i in np.flatnonzero((unstable[1:] != unstable[:-1]) & swings[1:] & swings[:-1]):
-            found.append(
-                Bracket(track.name, t[i : i + 2], roots[i : i + 2], track.vectors[i + unstable[i + 1]])
-            )
+            found.append(Bracket(track.name, t[i : i + 2], roots[i : i + 2], track.vectors[i + unstable[i + 1]]))
     return found
 
 
@@ -131,7 +129,5 @@ def describe(problem: Problem, t: float, omega: float, mode: str = "", like: Arr
 
 def _is_same(one: Neutral, other: Neutral) -> bool:
     close = abs(one.t - other.t) < 1e-8 * one.t and abs(one.omega - other.omega) < 1e-8 * one.omega
-    overlap = (
-        abs(np.vdot(one.vector, other.vector)) / np.linalg.norm(one.vector) / np.linalg.norm(other.vector)
-    )
+    overlap = abs(np.vdot(one.vector, other.vector)) / np.linalg.norm(one.vector) / np.linalg.norm(other.vector)
     return close and bool(overlap > 0.999)

@@ -70,9 +70,7 @@ class Deflection:
             found, linear = self._solve(t, x)
             # Another equilibrium lies beyond a fold, and the sign of the tangent stiffness tells them apart.
             new = 0.0 if found is None else np.linalg.slogdet(linear + spring_terms(system, found)[1])[0]
-            if found is not None and (
-                not self.knots or (new * sign >= 0 and self._is_near(found, x, step / end))
-            ):
+            if found is not None and (not self.knots or (new * sign >= 0 and self._is_near(found, x, step / end))):
                 x, sign, step = found, new, min(2 * step, largest)
                 self.knots.append(t)
                 self.solutions.append(x)

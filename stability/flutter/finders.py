@@ -72,9 +72,7 @@ class Eigenvalues(Finder):
 
     def _eigen(self, t: Array) -> tuple[Array, Array]:
         roots, right = np.linalg.eig(self.problem.state_matrices(t))
-        return roots.astype(complex), unit(
-            self.problem.unknowns(right.transpose(0, 2, 1)) * self.problem.scales
-        )
+        return roots.astype(complex), unit(self.problem.unknowns(right.transpose(0, 2, 1)) * self.problem.scales)
 
     def _assign(self, guesses: Array, vectors: Array, roots: Array, shapes: Array) -> Array:
         distance = np.abs(guesses[:, None] - roots) / self.problem.omega

@@ -38,9 +38,7 @@ class FlightPath(ABC):
         check_finite("min", self.min)
         check_finite("max", self.max)
         if self.min >= self.max:
-            raise InputError(
-                f"the range from min {self.min:g} to max {self.max:g} is empty; make max the larger"
-            )
+            raise InputError(f"the range from min {self.min:g} to max {self.max:g} is empty; make max the larger")
 
     @property
     def span(self) -> tuple[float, float]:
@@ -110,9 +108,7 @@ class Altitudes(FlightPath):
         super().__post_init__()
         check_positive("mach", self.mach)
         if self.min < FLOOR or self.max > CEILING:
-            raise InputError(
-                f"the standard atmosphere reaches from {FLOOR:g} to {CEILING:g} m; stay within it"
-            )
+            raise InputError(f"the standard atmosphere reaches from {FLOOR:g} to {CEILING:g} m; stay within it")
 
     # t falls off with height about as the density does, so that equal steps are near equal steps in pressure.
     _SCALE_HEIGHT: ClassVar[float] = 8000.0
@@ -131,9 +127,7 @@ class Altitudes(FlightPath):
         table = getattr(system.loads, "fixed_mach", None)
         if table is None or abs(table - self.mach) < 1e-6:
             return []
-        return [
-            f"the points are not matched: the flight is at Mach {self.mach:g}, the loads at Mach {table:g}"
-        ]
+        return [f"the points are not matched: the flight is at Mach {self.mach:g}, the loads at Mach {table:g}"]
 
     def flight(self, system: System, t: Array) -> Flight:
         density, sound = standard_atmosphere(self.value(t))

@@ -18,9 +18,7 @@ def sharpen_turns(finder: Finder, tracks: list[Track]) -> None:
             return
         values = np.array([value for _, value in wanted])
         guesses = np.array([np.interp(value, track.parameter, track.roots) for track, value in wanted])
-        starts = np.array(
-            [track.vectors[np.abs(track.parameter - value).argmin()] for track, value in wanted]
-        )
+        starts = np.array([track.vectors[np.abs(track.parameter - value).argmin()] for track, value in wanted])
         roots, vectors = finder.solve(values, guesses[:, None], starts[:, None])
         found = np.isfinite(roots[:, 0])
         for i in np.flatnonzero(found):

@@ -92,22 +92,16 @@ def check_margin(
     """
     check_margin_options(dive_speed, damping_threshold, factor)
     required = factor * dive_speed
-    start, end = (
-        _equivalent(system, result.path, value) for value in result.path.value(np.array(result.path.span))
-    )
+    start, end = (_equivalent(system, result.path, value) for value in result.path.value(np.array(result.path.span)))
     limit = min(_limits(system, result, damping_threshold, start), key=lambda each: each.speed, default=None)
     passed: bool | None = limit is None or limit.speed >= required
     warnings = []
     if passed and end < required:
         passed = None
-        warnings.append(
-            f"the range ends at {end:.6g} m/s EAS, short of the required {required:.6g}; extend it"
-        )
+        warnings.append(f"the range ends at {end:.6g} m/s EAS, short of the required {required:.6g}; extend it")
     if not passed and limit and limit.speed <= start and start > required:
         passed = None
-        warnings.append(
-            f"the range starts at {start:.6g} m/s EAS, past the required {required:.6g}; extend it"
-        )
+        warnings.append(f"the range starts at {start:.6g} m/s EAS, past the required {required:.6g}; extend it")
     if passed:
         warnings += [
             f"{c.mode} flutters from {c.equivalent_speed:.6g} m/s EAS, and passes only by the threshold"

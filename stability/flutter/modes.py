@@ -28,9 +28,7 @@ def still_air(problem: Problem) -> Modes:
     n, flight = problem.n, problem.flight(np.array(problem.start))
     k = 1e3 * max(1.0, float(problem.system.matrices.modes[0][-1] * problem.semichord / flight.speed))
     apparent = -problem.air(np.array(1j * k), flight).real * (problem.semichord / (k * flight.speed)) ** 2
-    roots, right = np.linalg.eig(
-        problem.frozen(problem.start, np.array([[0 * apparent, 0 * apparent, apparent]]))[0]
-    )
+    roots, right = np.linalg.eig(problem.frozen(problem.start, np.array([[0 * apparent, 0 * apparent, apparent]]))[0])
     vectors = problem.unknowns(right.T)
 
     # Participation factors do not depend on the units of a state, unlike the entries of an eigenvector.

@@ -72,9 +72,7 @@ def _curves(
     labelled: set[str] = set()
     for branch in result.branches:
         x, y = xy(branch)
-        if not np.isfinite(y).any() or not (
-            branch.structural or lags or np.nanmax(branch.damping, initial=-1) > 0
-        ):
+        if not np.isfinite(y).any() or not (branch.structural or lags or np.nanmax(branch.damping, initial=-1) > 0):
             continue
         style: dict[str, Any] = {"color": GREY, "linewidth": 0.9, "zorder": 1.8}
         label = "other modes" if branch.structural else f"{branch.mode} roots"
@@ -119,11 +117,7 @@ def _place(result: FlutterResult, crossing: Crossing) -> float:
 def _finish(result: FlutterResult, ax: Axes, xy: Callable[[Crossing], tuple[float, float]]) -> Axes:
     """Mark the crossings, with their values in the legend, where they cannot cover a curve."""
     for i, crossing in enumerate(result.crossings):
-        label = (
-            f"{crossing.kind}, {_place(result, crossing):.5g} {result.path.unit}"
-            if i < _MOST_LABELS
-            else None
-        )
+        label = f"{crossing.kind}, {_place(result, crossing):.5g} {result.path.unit}" if i < _MOST_LABELS else None
         first = crossing in (result.flutter, result.divergence)
         style: dict[str, Any] = {
             "color": "black",

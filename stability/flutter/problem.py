@@ -34,9 +34,7 @@ class Problem:
         self._weights = 1 / np.outer(pencil.scales, pencil.scales)
 
         self.low, self.high = path.span
-        gentle = min(
-            1e-3 * self.high, 0.01 * self.semichord * self.omega if isinstance(path, Speeds) else np.inf
-        )
+        gentle = min(1e-3 * self.high, 0.01 * self.semichord * self.omega if isinstance(path, Speeds) else np.inf)
         self.low = self.low or 0.01 * gentle
         self.start = min(self.low, gentle)
         """Where the air is too weak to matter, so that each root can be named after its mode."""
@@ -46,9 +44,7 @@ class Problem:
         terms = pencil.terms.copy()
         terms[0] += spring_stiffness(system, {name: law.linear_slope for name, law in system.springs.items()})
         loss = pencil.loss * self._weights[: self.n, : self.n]
-        self.pencil = Pencil(
-            terms * self._weights, loss, pencil.loss_floor, pencil.names, pencil.scales, None
-        )
+        self.pencil = Pencil(terms * self._weights, loss, pencil.loss_floor, pencil.names, pencil.scales, None)
 
         self.deflection = Deflection.along(system, path, self.start)
         if self.deflection:
@@ -157,8 +153,7 @@ class Problem:
             return 0.0
         floor = _RIGID_ROOTS * self.omega
         free = all(
-            np.abs(self.frozen_roots(t, np.zeros(1), 1e-6)[0]).min() < floor
-            for t in (0.4 * self.high, self.high)
+            np.abs(self.frozen_roots(t, np.zeros(1), 1e-6)[0]).min() < floor for t in (0.4 * self.high, self.high)
         )
         return floor if free else 0.0
 

@@ -163,9 +163,7 @@ class FlutterResult(Tabular):
             first = float(path.value(np.array(path.span[0])))
             return f"already unstable at the start of the range, {path.name} {first:g} {path.unit}"
         if self.stable:
-            claim = (
-                "stable over the whole range" if self.confirmed else "no instability found, but not confirmed"
-            )
+            claim = "stable over the whole range" if self.confirmed else "no instability found, but not confirmed"
             return f"{claim}, {path.name} {path.min:g} to {path.max:g} {path.unit}"
         return ""
 
@@ -228,9 +226,7 @@ def crossing_tables(results: list[FlutterResult]) -> list[Table]:
     notes = [f"{r.aero}, {r.method}: {r.verdict()}" for r in results if r.verdict()]
     notes += dict.fromkeys(note for result in results for note in result.notes)
     if len({r.flutter.mode for r in results if r.flutter}) > 1 and any(r.method == "vg" for r in results):
-        notes.append(
-            "A mode is named after the start of its curve, and those of V-g can join up differently."
-        )
+        notes.append("A mode is named after the start of its curve, and those of V-g can join up differently.")
     tables = [Table("Crossings", [*columns, f"dσ/d{plots.symbol(path)}", "confirmed"], rows, notes)]
     humps: list[list[Cell]] = [
         [
@@ -265,9 +261,7 @@ def root_tables(results: list[FlutterResult]) -> list[Table]:
         [r.aero, r.method, number, b.mode, *([value] if where else []), speed, root.real, root.imag, g]
         for r in results
         for number, b in enumerate(r.branches, 1)
-        for value, speed, root, g in zip(
-            *(x.tolist() for x in (b.value, b.speed, b.roots, b.damping)), strict=True
-        )
+        for value, speed, root, g in zip(*(x.tolist() for x in (b.value, b.speed, b.roots, b.damping)), strict=True)
         if cmath.isfinite(root)
     ]
     shapes: list[list[Cell]] = [

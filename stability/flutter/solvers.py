@@ -150,8 +150,5 @@ def _wanted(problem: Problem, asked: Array) -> Array:
     pieces = np.ceil(np.diff(given) * _STEPS / (high - low) - 1e-9).astype(int)
     if (pieces <= 1).all():
         return given
-    parts = [
-        np.linspace(a, b, max(n, 1), endpoint=False)
-        for a, b, n in zip(given, given[1:], pieces, strict=False)
-    ]
+    parts = [np.linspace(a, b, max(n, 1), endpoint=False) for a, b, n in zip(given, given[1:], pieces, strict=False)]
     return np.concatenate([*parts, [high]])

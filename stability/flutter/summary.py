@@ -116,13 +116,11 @@ def _humps(problem: Problem, crossings: list[Crossing], branches: list[Branch]) 
 def _notes(problem: Problem) -> tuple[str, ...]:
     system, notes = problem.system, list(problem.system.loads.notes)
     if problem.floor:
-        notes.append(
-            f"Roots below {problem.floor:.3g} rad/s are those of the free body, and count as neutral."
-        )
+        notes.append(f"Roots below {problem.floor:.3g} rad/s are those of the free body, and count as neutral.")
     if problem.deflection:
         notes.append("Smooth springs are linearised about the static deflection at each speed.")
     for name, law in system.springs.items():
-        if abs(law.linear_slope - float(law.slope(0.0))) > 1e-9:
+        if law.corners and abs(law.linear_slope - float(law.slope(0.0))) > 1e-9:
             notes.append(
                 f"The {name} spring is taken with its stiffness at large amplitude. Limit cycles can exist "
                 "below the flutter speed: see lco and bifurcate."
@@ -153,9 +151,7 @@ def _warnings(audit: Audit, crossings: list[Crossing], earlier: list[Neutral]) -
         for point in audit.added
     ]
     if problem.high < path.span[1]:
-        warnings.append(
-            f"the static equilibrium is lost at {at(problem.high)}; nothing beyond it was analysed"
-        )
+        warnings.append(f"the static equilibrium is lost at {at(problem.high)}; nothing beyond it was analysed")
     lowest, highest = problem.system.loads.k_range
     for c in crossings:
         place = f"the {c.kind} at {getattr(c, path.name):.6g} {path.unit}"

@@ -46,9 +46,7 @@ def as_json(result: Result, command: str, title: str) -> str:
     return json.dumps(_strict(document), indent=2, allow_nan=False)
 
 
-def write_result(
-    result: Result, document: str, folder: Path, name: str, title: str, plots: str | None
-) -> list[Path]:
+def write_result(result: Result, document: str, folder: Path, name: str, title: str, plots: str | None) -> list[Path]:
     """Write the JSON document, a CSV file for each table, and each plot in the format `plots`."""
     written: list[Path] = []
 

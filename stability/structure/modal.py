@@ -115,9 +115,7 @@ class ModalModel(Structure):
             return np.arange(self.size)
         chosen = set(self.modes)
         if not chosen or len(chosen) < len(self.modes) or not chosen <= set(range(1, self.size + 1)):
-            raise InputError(
-                f"modes is {list(self.modes)}; list mode numbers from 1 to {self.size}, each once"
-            )
+            raise InputError(f"modes is {list(self.modes)}; list mode numbers from 1 to {self.size}, each once")
         return np.array(sorted(chosen), dtype=int) - 1
 
     @property
@@ -139,13 +137,9 @@ class ModalModel(Structure):
         for name, point in self.points.items():
             stiffness = stiffness + point.added_stiffness * np.outer(rows[name], rows[name])
             scale = self.semichord if point.unit == "m" else 1.0
-            points[name] = Point(
-                rows[name][self.kept], point.stiffness + point.added_stiffness, point.unit, scale
-            )
+            points[name] = Point(rows[name][self.kept], point.stiffness + point.added_stiffness, point.unit, scale)
 
-        mass, damping, stiffness, loss = (
-            m[np.ix_(self.kept, self.kept)] for m in (mass, damping, stiffness, loss)
-        )
+        mass, damping, stiffness, loss = (m[np.ix_(self.kept, self.kept)] for m in (mass, damping, stiffness, loss))
         if not stiffness.any():
             raise InputError("every mode is a rigid-body mode; keep at least one that has stiffness")
         names = tuple(f"mode {i + 1}" for i in self.kept)
@@ -171,9 +165,7 @@ class ModalModel(Structure):
         if np.abs((stiffness - stiffness.T) / scale).max() > 1e-4 * np.abs(squares).max():
             raise InputError("the stiffness matrix is not symmetric; give the whole matrix, not one triangle")
         if np.linalg.eigvalsh(stiffness / scale)[0] < low:
-            raise InputError(
-                "the stiffness matrix has a negative eigenvalue: the structure cannot stand in still air"
-            )
+            raise InputError("the stiffness matrix has a negative eigenvalue: the structure cannot stand in still air")
         return (mass + mass.T) / 2, (stiffness + stiffness.T) / 2, loss
 
     def _row(self, name: str, point: ModalPoint) -> Array:
@@ -187,9 +179,7 @@ class ModalModel(Structure):
     def _check_springs(self, rows: Mapping[str, Array], mass: Array, stiffness: Array) -> None:
         """A spring that is stiffer than the structure holding it would leave negative stiffness in a gap."""
         for name, point in self.points.items():
-            if point.stiffness > 0 and point.stiffness > 1.001 * (
-                most := own_stiffness(rows[name], mass, stiffness)
-            ):
+            if point.stiffness > 0 and point.stiffness > 1.001 * (most := own_stiffness(rows[name], mass, stiffness)):
                 raise InputError(
                     f"the stiffness matrix cannot hold a spring of {point.stiffness:g} at point '{name}', "
                     f"where the whole structure gives {most:g}; if the modes were found without it, "
@@ -217,9 +207,7 @@ def _by_mode(name: str, given: ArrayLike, mass: Array, stiffness: Array) -> tupl
     """A value for each mode, the modes' frequencies, and the mass matrix times their shapes."""
     values = np.array(given, dtype=float).ravel()
     if len(values) not in (1, len(mass)):
-        raise InputError(
-            f"{name} has {len(values)} values; give one, or one for each of the {len(mass)} modes"
-        )
+        raise InputError(f"{name} has {len(values)} values; give one, or one for each of the {len(mass)} modes")
     for value in values:
         check_not_negative(name, value)
     omega, shapes = natural_modes(mass, stiffness)

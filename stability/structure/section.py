@@ -179,9 +179,7 @@ class Section(Structure):
     @cached_property
     def strips(self) -> Strips:
         shapes = np.eye(3 if self.flap else 2)[None]
-        return Strips(
-            self.elastic_axis, np.array([self.span]), shapes, self.flap.hinge if self.flap else None
-        )
+        return Strips(self.elastic_axis, np.array([self.span]), shapes, self.flap.hinge if self.flap else None)
 
     @cached_property
     def matrices(self) -> Matrices:

@@ -96,9 +96,7 @@ class CantileverWing(Structure):
             check_finite(name, getattr(self, name))
         for name in ("bending_modes", "torsion_modes"):
             if getattr(self, name) not in range(1, _MODE_LIMIT + 1):
-                raise InputError(
-                    f"{name} is {getattr(self, name)}; give a whole number from 1 to {_MODE_LIMIT}"
-                )
+                raise InputError(f"{name} is {getattr(self, name)}; give a whole number from 1 to {_MODE_LIMIT}")
         if self.root_pitch_stiffness is not None:
             check_positive("root_pitch_stiffness", self.root_pitch_stiffness)
         least = self.mass * (self.static_unbalance * self.semichord) ** 2
@@ -145,9 +143,7 @@ class CantileverWing(Structure):
                 row, unit="rad" if pitch else "m", stiffness=own, added_stiffness=point.added_stiffness
             )
         if self.root_pitch_stiffness is not None:
-            points["root"] = ModalPoint(
-                np.eye(len(mass))[-1], unit="rad", stiffness=self.root_pitch_stiffness
-            )
+            points["root"] = ModalPoint(np.eye(len(mass))[-1], unit="rad", stiffness=self.root_pitch_stiffness)
         model = ModalModel(
             mass=mass,
             stiffness=stiffness,

@@ -85,11 +85,8 @@ def trace(points: list[Point], names: list[str], solve: Callable[[Array], list[A
     span, added = points[-1][0] - points[0][0], 0
     while solve and steps and added < _MOST_ADDED:
         values = np.array([(a[0] + b[0]) / 2 for a, b in steps])
-        middles, added, halves = (
-            list(zip(values.tolist(), solve(values), strict=True)),
-            added + len(steps),
-            [],
-        )
+        middles, added = list(zip(values.tolist(), solve(values), strict=True)), added + len(steps)
+        halves = steps[:0]
         for (a, b), middle in zip(steps, middles, strict=True):
             same = a[1].outcome == middle[1].outcome == b[1].outcome
             if middle[1].outcome == FAILED:

@@ -87,10 +87,7 @@ class Derivatives(Tabular):
             for key, d in self.by_key.items()
         ]
         columns = ["key", "value", "unit", f"d {name}", "by differences", "d ω", "% per %", "confirmed"]
-        note = (
-            f"Of the {c.kind} in {c.mode} at {getattr(c, name):.7g} {self.path.unit}, "
-            "for each SI unit of the key."
-        )
+        note = f"Of the {c.kind} in {c.mode} at {getattr(c, name):.7g} {self.path.unit}, for each SI unit of the key."
         return [Table("Derivatives", columns, rows, [note])]
 
     def to_dict(self) -> dict[str, Any]:

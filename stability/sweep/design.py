@@ -127,9 +127,7 @@ def _grid(values: Any, unit: str) -> Array:
     grid = np.array([to_si(item.item() if isinstance(item, np.generic) else item, unit) for item in items])
     _checked_count(len(grid))
     if len(np.unique(grid)) < len(grid):
-        raise InputError(
-            "a value stands twice; give each once, with ; between values that have decimal commas"
-        )
+        raise InputError("a value stands twice; give each once, with ; between values that have decimal commas")
     return grid
 
 
@@ -138,9 +136,7 @@ def _spaced(text: str, unit: str) -> Array:
     is_log = bool(rest) and rest[-1].lower() == "log"
     counts = rest[:-1] if is_log else rest
     if len(counts) > 1 or not all(re.fullmatch(r"[0-9]{1,18}", count) and int(count) > 1 for count in counts):
-        raise InputError(
-            f"'{text}' is not a range; write LOW:HIGH:COUNT or LOW:HIGH:COUNT:log, as in 10:40:31"
-        )
+        raise InputError(f"'{text}' is not a range; write LOW:HIGH:COUNT or LOW:HIGH:COUNT:log, as in 10:40:31")
     count = _checked_count(int(counts[0])) if counts else _DEFAULT_COUNT
     ends = _with_shared_unit([low, high], unit)
     if ends[0] == ends[1]:
@@ -154,9 +150,7 @@ def _with_shared_unit(words: list[str], unit: str) -> list[float]:
     """In SI. ``1:3 deg`` is refused, since its 1 would be a radian."""
     values = [to_si(word, unit) for word in words]
     bare = [word for word, value in zip(words, values, strict=True) if value and word[-1] in "0123456789."]
-    if bare and any(
-        value and word[-1] not in "0123456789." for word, value in zip(words, values, strict=True)
-    ):
+    if bare and any(value and word[-1] not in "0123456789." for word, value in zip(words, values, strict=True)):
         raise InputError(f"{bare[0]} has no unit, though the value beside it has one; give each its unit")
     return values
 
@@ -198,9 +192,7 @@ def _quantiles(name: str, text: str, unit: str, centre: float | None) -> Callabl
         raise InputError(f"the values of {name}({_FORMS[name]}) must rise")
     if name == "triangular":
         peak = (numbers[1] - a) / (b - a)
-        return lambda u: (
-            a + (b - a) * np.where(u < peak, np.sqrt(u * peak), 1 - np.sqrt((1 - u) * (1 - peak)))
-        )
+        return lambda u: a + (b - a) * np.where(u < peak, np.sqrt(u * peak), 1 - np.sqrt((1 - u) * (1 - peak)))
     return lambda share: a * (b / a) ** share if name == "loguniform" else a + (b - a) * share
 
 

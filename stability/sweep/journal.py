@@ -65,13 +65,9 @@ class Journal:
         if header.get("kind") != _KIND:
             raise InputError(f"{self.path} is not the record of a sweep; write to another place")
         if header.get("format") != FORMAT:
-            raise InputError(
-                f"{self.path} has format {header.get('format')}, and this release reads {FORMAT}; {mend}"
-            )
+            raise InputError(f"{self.path} has format {header.get('format')}, and this release reads {FORMAT}; {mend}")
         if others := [name for name, value in self._header.items() if header.get(name) != value]:
-            raise InputError(
-                f"{self.path} records a sweep that differs in its {' and '.join(others)}; {mend}"
-            )
+            raise InputError(f"{self.path} records a sweep that differs in its {' and '.join(others)}; {mend}")
 
 
 def _parsed(line: bytes) -> dict[str, Any]:

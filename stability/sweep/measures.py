@@ -135,9 +135,7 @@ class LargestCycle(Measure):
 
     name = "cycle"
 
-    def __init__(
-        self, case: Case, design: Design, method: str | None, speed: float | None, check: bool
-    ) -> None:
+    def __init__(self, case: Case, design: Design, method: str | None, speed: float | None, check: bool) -> None:
         super().__init__(case, design)
         system = case.system
         if (speed is not None) == design.varies_speed:
@@ -151,9 +149,7 @@ class LargestCycle(Measure):
 
             _ = case.speeds
             if not (system.springs or system.large_angle or stalls(system)):
-                raise InputError(
-                    'the system is linear, so it has no cycle; add a law such as "cubic" to a spring'
-                )
+                raise InputError('the system is linear, so it has no cycle; add a law such as "cubic" to a spring')
         elif check:
             raise InputError("the check is a time run, so it goes with the describing function alone")
         points = system.matrices.points
@@ -191,9 +187,7 @@ class LargestCycle(Measure):
     def _at(self, changes: dict[str, float], speeds: Sequence[float]) -> list[Answer]:
         try:
             case = self.case.vary(changes)
-            return (
-                [self._run(case, u) for u in speeds] if self.method == "time" else self._balance(case, speeds)
-            )
+            return [self._run(case, u) for u in speeds] if self.method == "time" else self._balance(case, speeds)
         except Exception as error:  # One point must not end the sweep, whatever went wrong in it.
             if len(speeds) == 1:
                 return [self._failed(error)]

@@ -85,9 +85,7 @@ def scatter(sweep: Sweep, name: str) -> Figure:
         scale, text = shown(key, sweep.units[key])
         x = scale * _thinned(sweep[key].ravel(), _MOST_DOTS)
         for kind in kinds:
-            ax.plot(
-                x[outcomes == kind], factor * y[outcomes == kind], ".", markersize=3, alpha=0.6, label=kind
-            )
+            ax.plot(x[outcomes == kind], factor * y[outcomes == kind], ".", markersize=3, alpha=0.6, label=kind)
         ax.set(xlabel=plain(text), ylabel="" if i % columns else label)
     for ax in every[len(sweep.keys) :]:
         ax.remove()
@@ -98,7 +96,7 @@ def _stretches(sweep: Sweep, boundary: Boundary, name: str, ax: Axes) -> None:
     """A curve for each stretch between two changes of mode, and a mark at each change."""
     (key,), column = sweep.keys, list(sweep.units).index(name) - 1
     scale, colours = shown(key, sweep.units[key])[0], dict[str, str]()
-    grid = sweep[key] if sweep[key].size <= _MOST_MARKED else []
+    grid = sweep[key] if sweep[key].size <= _MOST_MARKED else np.zeros(0)
     for stretch in boundary.stretches:
         x, y = np.array([(value, answer.values[column]) for value, answer in stretch]).T
         if np.isfinite(y).any():
@@ -109,9 +107,7 @@ def _stretches(sweep: Sweep, boundary: Boundary, name: str, ax: Axes) -> None:
             label = plain(", ".join(filter(None, [outcome, modes.most_common(1)[0][0]])))
             style: dict[str, Any] = {"label": None if label in colours else label}
             style["color"] = colours.setdefault(label, COLOURS[len(colours) % len(COLOURS)])
-            ax.plot(
-                scale * x, y, ".-" if outcome == "flutter" else ".--", markevery=on_grid.tolist(), **style
-            )
+            ax.plot(scale * x, y, ".-" if outcome == "flutter" else ".--", markevery=on_grid.tolist(), **style)
     for i, change in enumerate(boundary.changes):
         legend = None if i else "change of mode"
         ax.axvline(scale * change.value, color="black", linestyle=":", linewidth=0.9, label=legend)
@@ -135,9 +131,7 @@ def _map(sweep: Sweep, design: Design, name: str, ax: Axes) -> Axes:
     outcomes, handles = sweep["outcome"][np.ix_(first, second)].T, []
     for outcome, (_, _, colour, words) in _BLANKS.items():
         if (blank := (outcomes == outcome) & np.isnan(z)).any():
-            ax.pcolormesh(
-                *edges, np.where(blank, 1.0, np.nan), cmap=ListedColormap([colour]), rasterized=True
-            )
+            ax.pcolormesh(*edges, np.where(blank, 1.0, np.nan), cmap=ListedColormap([colour]), rasterized=True)
             handles.append(Patch(facecolor=colour, edgecolor=GREY, label=words))
     if (diverges := outcomes == "divergence").any():
         corners = [np.repeat(each, 2)[1:-1] for each in edges]

@@ -114,9 +114,7 @@ class Sweep(Tabular):
                 pairs = zip(self.keys, self._design.points(first, first + 1)[0], strict=True)
                 place = ", ".join(f"{key} = {value:.6g}" for key, value in pairs)
                 cause = f": {note[first]}" if note[first] else ""
-                warnings.append(
-                    f"{chosen.sum():,} of {len(chosen):,} points {words}; the first, at {place}{cause}"
-                )
+                warnings.append(f"{chosen.sum():,} of {len(chosen):,} points {words}; the first, at {place}{cause}")
         if self._boundary and not self._boundary.complete:
             warnings.append("the boundary is too rough for all its changes of mode to be located")
         return tuple(warnings)
@@ -137,9 +135,7 @@ class Sweep(Tabular):
         """Every point, some thousands to a table so that memory stays level. Angles are in degrees."""
         for chunk in self._chunks():
             shown = {name: plots.shown(name, self.units.get(name, "")) for name in chunk}
-            columns = [
-                (v if shown[name][0] == 1 else v * shown[name][0]).tolist() for name, v in chunk.items()
-            ]
+            columns = [(v if shown[name][0] == 1 else v * shown[name][0]).tolist() for name, v in chunk.items()]
             yield Table("Points", [label for _, label in shown.values()], list(zip(*columns, strict=True)))
 
     def points(self) -> Iterator[dict[str, Any]]:
@@ -220,9 +216,7 @@ class Sweep(Tabular):
             notes.append(f"No second method has confirmed these cycles{mend}.")
         if self._design.count > MOST_SHOWN:
             notes.append("Every point is in the files of --out, and in --json.")
-        return Table(
-            "Outcomes", ["outcome", "points", "confirmed", f"least {label}", "greatest"], rows, notes
-        )
+        return Table("Outcomes", ["outcome", "points", "confirmed", f"least {label}", "greatest"], rows, notes)
 
     def _change_table(self) -> Table:
         factor, label = plots.shown(self.keys[0], self.units[self.keys[0]])
@@ -251,9 +245,7 @@ class Sweep(Tabular):
                 rows.append([*values, label, *cells])
         outside = any(cell in ("above", "below") for row in rows for cell in row)
         columns = [*(label for _, label in shown), "quantity", *(f"{level:g}%" for level in LEVELS)]
-        return Table(
-            "Percentiles", columns, rows, ["Above and below mean outside the range analysed."] * outside
-        )
+        return Table("Percentiles", columns, rows, ["Above and below mean outside the range analysed."] * outside)
 
 
 def _percentiles(values: Array, levels: Array) -> Array:

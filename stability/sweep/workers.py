@@ -31,9 +31,7 @@ class Workers:
         self._count = min(count, 4 * joblib.cpu_count()) if count and self._local else count or -1
         self._eager = count is not None or not self._local
 
-    def solve(
-        self, blocks: Sequence[int], points: Callable[[int], Array]
-    ) -> Iterator[tuple[int, list[Answer]]]:
+    def solve(self, blocks: Sequence[int], points: Callable[[int], Array]) -> Iterator[tuple[int, list[Answer]]]:
         """Each block with its answers, as soon as they are there and so in any order."""
         done, began = 0, time.perf_counter()
         while done < len(blocks) and (self._count == 1 or not self._eager):
@@ -44,9 +42,7 @@ class Workers:
         if done < len(blocks):
             yield from self._spread(blocks[done:], points)
 
-    def _spread(
-        self, blocks: Sequence[int], points: Callable[[int], Array]
-    ) -> Iterator[tuple[int, list[Answer]]]:
+    def _spread(self, blocks: Sequence[int], points: Callable[[int], Array]) -> Iterator[tuple[int, list[Answer]]]:
         from joblib import Parallel, delayed
 
         parent = os.getpid() if self._local else None

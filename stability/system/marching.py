@@ -72,9 +72,7 @@ class Marching:
     @cached_property
     def rows(self) -> dict[str, Array]:
         """The row on the state for each point and coordinate, its ``_rate``, and the ``voltage``."""
-        return {
-            name: np.pad(row, (0, len(self.states) - len(row))) for name, row in self._plant.outputs.items()
-        }
+        return {name: np.pad(row, (0, len(self.states) - len(row))) for name, row in self._plant.outputs.items()}
 
     def start(self, speed: float, initial: Mapping[str, float]) -> tuple[Array, Integers]:
         """The state and mode with the named points, rates and states so displaced, and all else at rest."""
@@ -157,9 +155,7 @@ class Marching:
         fastest = max(np.abs(roots[np.abs(roots.imag) > 2 * np.abs(roots.real)]), default=0.0)
         fastest, bounds = max(fastest, omega), np.full(model.size, 1e100)
         bounds[:n] = coordinate_bounds(self.system)
-        return replace(
-            model, bounds=bounds, stiff=bool(-roots.real.min() > _STIFF * fastest), max_step=1.5 / fastest
-        )
+        return replace(model, bounds=bounds, stiff=bool(-roots.real.min() > _STIFF * fastest), max_step=1.5 / fastest)
 
 
 def coordinate_sizes(system: System) -> Array:
@@ -202,9 +198,7 @@ def displaced(system: System, initial: Mapping[str, float]) -> Array:
     targets = values / np.where(lengths > 0, lengths, 1.0)
     state = spread @ unit.T @ np.linalg.lstsq(unit @ spread @ unit.T, targets, rcond=1e-12)[0]
     if not np.allclose(unit @ state, targets, rtol=1e-6, atol=1e-9 * np.abs(targets).max()):
-        raise InputError(
-            f"initial: the structure cannot take these values of {', '.join(initial)}; give fewer"
-        )
+        raise InputError(f"initial: the structure cannot take these values of {', '.join(initial)}; give fewer")
     return state
 
 

@@ -153,9 +153,19 @@ class System:
                 rate = plant.outputs[name.removesuffix("_acceleration") + "_rate"]
                 outputs[name] = (rate @ plant.a, rate @ b)
         c, d = (np.array(rows) for rows in zip(*outputs.values(), strict=True))
-        return control.ss(
-            plant.a, b, c, d, states=list(plant.states), inputs=list(forces), outputs=list(outputs)
-        )
+        return control.ss(plant.a, b, c, d, states=list(plant.states), inputs=list(forces), outputs=list(outputs))
+
+    def to_pycont(self, speed: float) -> dict[str, Any]:
+        """The nonlinear equilibrium problem ``G(u, p) = 0``, p being the speed, in pycont-lite's form.
+
+        The keys ``G``, ``u0`` and ``p0`` are the first arguments of ``pycont.arclengthContinuation``.
+        """
+        from stability.system.marching import Marching
+        from timedomain.integrate import query
+
+        marching, n = Marching(self), len(self.matrices.mass)
+        rest = marching.lift(speed, np.pad(self.equilibrium(speed), (0, n)))[0]
+        return {"G": lambda u, p: query.rates(marching.model(float(p)), u[None])[0], "u0": rest, "p0": float(speed)}
 
     def feedback(
         self,
@@ -174,9 +184,7 @@ class System:
         sensors, actuators
             Names of outputs and inputs as in `state_space`. By default, the controller's own signal names.
         """
-        closed = replace(
-            self, loops=(*self.loops, Feedback.from_control(controller, sensors, actuators, sign))
-        )
+        closed = replace(self, loops=(*self.loops, Feedback.from_control(controller, sensors, actuators, sign)))
         _ = closed.pencil  # Refuses an unknown signal now rather than inside a solver.
         return closed
 
@@ -195,9 +203,7 @@ class System:
             load = np.pad(self.static_load(step), (0, size - n))
             found = balance(self, self.dynamic_matrix(0.0, step).real, load, x)
             if found is None:
-                raise SolverError(
-                    f"no static equilibrium was found at {step:g} m/s: the air overcomes the springs"
-                )
+                raise SolverError(f"no static equilibrium was found at {step:g} m/s: the air overcomes the springs")
             x = found
         return x[:n]
 

@@ -80,9 +80,7 @@ def stepped(block: Block) -> Block:
     from timedomain.integrate.wiring import stepped_kernel
 
     header = (block.kernel.address, len(block.states), block.guards)
-    return replace(
-        block, kernel=_Stepped(stepped_kernel().address, block), data=np.append(header, block.data)
-    )
+    return replace(block, kernel=_Stepped(stepped_kernel().address, block), data=np.append(header, block.data))
 
 
 @dataclass(frozen=True)

@@ -77,7 +77,7 @@ def _powers() -> Floats:
     weights, factor = np.zeros((TERMS, _ALL_STAGES)), Polynomial([1.0])
     for i, row in enumerate([whole, first - whole, 2 * whole - first - last, *_EXTENSION]):
         factor = factor * Polynomial([1.0, -1.0] if i % 2 else [0.0, 1.0])
-        weights[: i + 2] += np.outer(factor.coef, row)
+        weights[: i + 2] += np.outer(factor.coef.astype(float), row)
     return weights
 
 

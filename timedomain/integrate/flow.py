@@ -184,7 +184,7 @@ def flow(
         x,
         mode,
         times,
-        times + durations,
+        times + np.asarray(durations, dtype=float),
         sizes,
         status,
         np.zeros(method.workspace(n)),

@@ -17,9 +17,7 @@ def ask(model: int, task: int, times: Any, inputs: Any, states: Any, modes: Any,
     """Call a kernel once for each row."""
     for i in range(len(times)):
         u, x = shift(inputs, i * inputs.shape[1]), shift(states, i * states.shape[1])
-        call(
-            model, task, times[i], u, x, shift(modes, i * modes.shape[1]), data, shift(out, i * out.shape[1])
-        )
+        call(model, task, times[i], u, x, shift(modes, i * modes.shape[1]), data, shift(out, i * out.shape[1]))
 
 
 @jit

@@ -49,16 +49,12 @@ def guards(model: Model, states: ArrayLike, modes: ArrayLike | None = None, time
     return _ask(model, GUARDS, model.guards, states, modes, times)[0]
 
 
-def signals(
-    model: Model, states: ArrayLike, modes: ArrayLike | None = None, times: ArrayLike = 0.0
-) -> Floats:
+def signals(model: Model, states: ArrayLike, modes: ArrayLike | None = None, times: ArrayLike = 0.0) -> Floats:
     """The signals at one state, or at each row."""
     return _ask(model, SIGNALS, len(model.signals), states, modes, times)[0]
 
 
-def mode_of(
-    model: Model, states: ArrayLike, modes: ArrayLike | None = None, times: ArrayLike = 0.0
-) -> Integers:
+def mode_of(model: Model, states: ArrayLike, modes: ArrayLike | None = None, times: ArrayLike = 0.0) -> Integers:
     """The mode that suits a state, starting from ``modes`` where the state alone does not decide it."""
     return _ask(model, MODE, 0, states, modes, times)[2]
 

@@ -30,9 +30,7 @@ def _product(typing: Any, target: Any, left: Any, right: Any, subtract: Any) -> 
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         lanes, fused = ir.VectorType(ir.DoubleType(), LANES).as_pointer(), {"flags": ("contract",)}
-        places = [
-            builder.gep(builder.bitcast(v, lanes), [ir.IntType(32)(i)]) for v in values[:3] for i in (0, 1)
-        ]
+        places = [builder.gep(builder.bitcast(v, lanes), [ir.IntType(32)(i)]) for v in values[:3] for i in (0, 1)]
         re, im, a, b, c, d = (builder.load(place, align=8) for place in places)
         ac, bd, ad, bc = (builder.fmul(*pair, **fused) for pair in ((a, c), (b, d), (a, d), (b, c)))
         parts = builder.fsub(ac, bd, **fused), builder.fadd(ad, bc, **fused)
@@ -63,9 +61,7 @@ def add_multiple(typing: Any, target: Any, source: Any, factor: Any) -> Any:
 def _integers(typing: Any, start: Any) -> Any:
     """The same memory, to hold integers."""
     kind = types.CPointer(types.int64)
-    return kind(start), lambda context, builder, _, values: builder.bitcast(
-        values[0], context.get_value_type(kind)
-    )
+    return kind(start), lambda context, builder, _, values: builder.bitcast(values[0], context.get_value_type(kind))
 
 
 @inner

@@ -69,9 +69,7 @@ def _by_data(at: Any, task: int, rows: int, t: float, sets: Any, columns: int, o
 
 
 @inner
-def _switch(
-    at: Any, guards: int, row: Any, sets: Any, size: Any, columns: int, v: Any, delay: Any, own: bool
-) -> None:
+def _switch(at: Any, guards: int, row: Any, sets: Any, size: Any, columns: int, v: Any, delay: Any, own: bool) -> None:
     """Saltation. ``delay`` is how much later each column meets the switch; a cascade keeps that of its first."""
     model, n, _, x, _, after = at
     t, index, data = row[START] + row[LENGTH], int(row[FIRED]), sets[0]
@@ -115,9 +113,7 @@ def _switch(
 
 
 @jit
-def carry(
-    calls: Any, nodes: Any, record: Any, data: Any, sizes: Any, tangents: Any, modes: Any, work: Any
-) -> None:
+def carry(calls: Any, nodes: Any, record: Any, data: Any, sizes: Any, tangents: Any, modes: Any, work: Any) -> None:
     """Carry each segment's ``tangents`` to its end, in place, with each state measured in its size.
 
     Each row of ``data`` after the first is a nudged set of parameters, and forces one of the last columns.

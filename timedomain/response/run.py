@@ -48,9 +48,7 @@ class ModelRun:
         self.model, self.state, self.mode, self.rtol = model, state, mode, rtol
         self.time, self.escaped, self.failure = 0.0, False, ""
         self._last: Flow | None = None
-        self._disturbance = np.cos(np.arange(1.0, model.size + 1)) * np.where(
-            model.weights > 0, model.weights, 0
-        )
+        self._disturbance = np.cos(np.arange(1.0, model.size + 1)) * np.where(model.weights > 0, model.weights, 0)
 
     def advance(self, duration: float) -> Trajectory | None:
         steps = _STRETCH_NUMBERS // (8 * self.model.size + 8)

@@ -104,9 +104,7 @@ def settle(
             signals = run.signals(stretch.times).values()
             history.add(stretch.times, np.column_stack([stretch.states @ watch.rows.T, *signals]))
         if stretch is None:
-            raise SolverError(
-                f"the time run could not start: {run.failure or 'the start is beyond its bounds'}"
-            )
+            raise SolverError(f"the time run could not start: {run.failure or 'the start is beyond its bounds'}")
         if run.escaped or run.failure or path is None:
             return Response("diverged" if run.escaped else "unsettled", stretch, history, None, None)
         outcome, now, done = judge(stretch, count == longest), path.end, done + count
@@ -225,4 +223,4 @@ class _Judge:
 
 def _monotone(values: Floats) -> np.ndarray:
     steps = np.diff(values, axis=0)
-    return (steps > 0).all(axis=0) | (steps < 0).all(axis=0)
+    return np.asarray((steps > 0).all(axis=0) | (steps < 0).all(axis=0))

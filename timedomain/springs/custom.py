@@ -42,16 +42,12 @@ class CustomSpring(Spring):
 
     def __post_init__(self) -> None:
         if not callable(self.function):
-            raise InputError(
-                "CustomSpring takes a function of the displacement: CustomSpring(lambda y: y + y**3)"
-            )
+            raise InputError("CustomSpring takes a function of the displacement: CustomSpring(lambda y: y + y**3)")
         if self.size is not None:
             require(self, "size", above=0.0)
         value = self.function(0.0)
         if np.ndim(value) != 0 or np.asarray(value).dtype.kind not in "iuf" or not math.isfinite(value):
-            raise InputError(
-                f"CustomSpring: the function must return one finite number, but at 0 gives {value!r}"
-            )
+            raise InputError(f"CustomSpring: the function must return one finite number, but at 0 gives {value!r}")
 
     @property
     def scale(self) -> float | None:

@@ -43,9 +43,7 @@ class Hysteresis(Spring):
         require(self, "ratio")
         require(self, "center")
         if self.ratio >= 1:
-            raise InputError(
-                f"Hysteresis: ratio must be less than 1 for a loop that dissipates, not {self.ratio:g}"
-            )
+            raise InputError(f"Hysteresis: ratio must be less than 1 for a loop that dissipates, not {self.ratio:g}")
         if self.travel is not None:
             require(self, "travel", above=0.0)
 
@@ -92,9 +90,7 @@ class Hysteresis(Spring):
         signs = np.array([0.5, -0.5, 0.5, -0.5])
         # The area of the loop gives the part in quadrature.
         slip_gain = complex(signs @ gains, -2 * self.limit * (high - low) / (math.pi * amplitude**2))
-        return 1 - (1 - self.ratio) * slip_gain, float(
-            middle - (1 - self.ratio) * (low + amplitude * signs @ levels)
-        )
+        return 1 - (1 - self.ratio) * slip_gain, float(middle - (1 - self.ratio) * (low + amplitude * signs @ levels))
 
     def block(self) -> Block:
         from timedomain.springs.kernels import hysteresis_kernel

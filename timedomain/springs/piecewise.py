@@ -7,6 +7,7 @@ from abc import abstractmethod
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -58,9 +59,7 @@ class _Smooth(_Pieces):
     @property
     def scale(self) -> float | None:
         terms = np.abs(self._table[0])
-        sizes = [
-            (max(terms[1], 0.1) / c) ** (1 / (power - 1)) for power, c in enumerate(terms) if power > 1 and c
-        ]
+        sizes = [(max(terms[1], 0.1) / c) ** (1 / (power - 1)) for power, c in enumerate(terms) if power > 1 and c]
         return float(min(sizes)) if sizes else None
 
     def describing(self, amplitude: float, mean: float = 0.0) -> tuple[complex, float]:
@@ -248,11 +247,9 @@ class MeasuredSpring(_Straight):
         y = _numbers("MeasuredSpring: displacements", self.displacements, 3, _MOST_POINTS)
         force = _numbers("MeasuredSpring: forces", self.forces, 3, _MOST_POINTS)
         if len(y) != len(force):
-            raise InputError(
-                f"MeasuredSpring: {len(y)} displacements but {len(force)} forces; give one of each"
-            )
+            raise InputError(f"MeasuredSpring: {len(y)} displacements but {len(force)} forces; give one of each")
         y, force = zip(*sorted(set(zip(y, force, strict=True))), strict=True)
-        for here, there in zip(y, y[1:], strict=False):
+        for here, there in pairwise(y):
             if here == there:
                 raise InputError(
                     f"MeasuredSpring: the displacement {here:g} has two forces; average the loading and unloading "

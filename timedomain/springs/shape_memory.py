@@ -69,9 +69,7 @@ class ShapeMemory(Spring):
         require(self, "coil_radius", above=self.wire_radius)
         require(self, "preload", at_least=0.0)
         if self.rings not in range(1, MOST_RINGS + 1):
-            raise InputError(
-                f"ShapeMemory: rings must be a whole number from 1 to {MOST_RINGS}, not {self.rings}."
-            )
+            raise InputError(f"ShapeMemory: rings must be a whole number from 1 to {MOST_RINGS}, not {self.rings}.")
         _ = self._material  # Refuses an unknown alloy, or a temperature that the model does not cover.
 
     @cached_property
@@ -117,9 +115,7 @@ class ShapeMemory(Spring):
     @cached_property
     def _gears(self) -> Floats:
         """Each ring's strain per unit of y."""
-        return (
-            self._rings[0] * self.lever * self.wire_radius / (2 * math.pi * self.coil_radius**2 * self.coils)
-        )
+        return self._rings[0] * self.lever * self.wire_radius / (2 * math.pi * self.coil_radius**2 * self.coils)
 
     @cached_property
     def stiffness(self) -> float:
@@ -200,9 +196,7 @@ class ShapeMemory(Spring):
         )
 
     def _steady(self, amplitude: float, mean: float, phase: ArrayLike) -> tuple[Floats, Floats]:
-        return _compiled().steady(
-            float(amplitude), float(mean), np.array(phase, dtype=float).ravel(), self._data
-        )
+        return _compiled().steady(float(amplitude), float(mean), np.array(phase, dtype=float).ravel(), self._data)
 
     def _martensite(self, fractions: Floats) -> Floats:
         areas = np.diff(np.linspace(0.0, 1.0, int(self.rings) + 1) ** 2)

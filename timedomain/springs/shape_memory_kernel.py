@@ -96,8 +96,6 @@ def steady(amplitude: float, mean: float, phases: Floats, data: Floats) -> tuple
         for j in range(len(phases)):
             falling = gear * amplitude * math.sin(phases[j]) >= 0
             strain = middle + gear * amplitude * math.cos(phases[j])
-            stress, fractions[j, i] = strained(
-                strain, high if falling else low, top if falling else bottom, data
-            )
+            stress, fractions[j, i] = strained(strain, high if falling else low, top if falling else bottom, data)
             force[j] += weight * stress
     return force, fractions

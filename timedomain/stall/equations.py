@@ -67,9 +67,7 @@ def _evaluate(u: Any, x: Any, mode: Any, data: Any, rate: Any, flow: Any) -> Non
 
     # The vortex gathers the lift that separation takes away: the rate of attached × (1 − (1 + √f)² / 4).
     root = math.sqrt(max(f, 1e-6))
-    growth = (
-        attached_rate * (1 - (1 + root) ** 2 / 4) + attached * (1 + root) / (4 * root) * rate[at.SEPARATION]
-    )
+    growth = attached_rate * (1 - (1 + root) ** 2 / 4) + attached * (1 + root) / (4 * root) * rate[at.SEPARATION]
     rate[at.VORTEX] = (growth if mode[at.GROWING] else 0.0) - x[at.VORTEX] / (slow_vortex * c[k.TV])
     # The clock runs from 2 tvl + 1 down to 1. It then decays, to keep a multiplier of 1 out of orbits.
     rate[at.CLOCK] = -1.0 if mode[at.SHEDDING] else -x[at.CLOCK]

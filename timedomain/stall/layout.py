@@ -15,9 +15,7 @@ SIGNALS = {"cl": "", "cd": "", "cm": "", "cn": "", "angle_of_attack": "rad", "se
 
 # Each switch is on while its function is positive, and that may depend on the switches before it.
 SWITCHES = 10
-(ABOVE, BELOW, ON_CHORD, SHEDDING, NOSE_UP, FALLING, REATTACHING, PAST, MOMENT_PAST, GROWING) = range(
-    SWITCHES
-)
+(ABOVE, BELOW, ON_CHORD, SHEDDING, NOSE_UP, FALLING, REATTACHING, PAST, MOMENT_PAST, GROWING) = range(SWITCHES)
 
 SPEED, SEMICHORD, ARM, FORCE, INCIDENCE, DECAY = range(6)
 CIRCULATORY = DECAY + 8

@@ -37,9 +37,7 @@ class Camber:
     def __post_init__(self) -> None:
         x, y = np.array(self.stations), np.array(self.heights)
         if len(x) != len(y) or len(x) < 2 or x[0] != 0 or x[-1] != 1 or not np.all(np.diff(x) > 0):
-            raise InputError(
-                "A mean line needs one height at each station, with stations rising from 0 to 1."
-            )
+            raise InputError("A mean line needs one height at each station, with stations rising from 0 to 1.")
         if not np.abs(y).max() <= _MOST_CAMBER:
             raise InputError(
                 f"The mean line rises {np.abs(y).max():.0%} of the chord; thin-airfoil theory is limited "
@@ -60,9 +58,7 @@ class Camber:
         """The mean line of a NACA four- or five-digit section, such as "NACA 2412" or "23012"."""
         match = _DESIGNATION.fullmatch(designation.strip())
         if match is None:
-            raise InputError(
-                f"{designation!r} is not a NACA four- or five-digit designation, such as 'NACA 2412'."
-            )
+            raise InputError(f"{designation!r} is not a NACA four- or five-digit designation, such as 'NACA 2412'.")
         digits = match[1]
         heights = _four_digit(digits) if len(digits) == 4 else _five_digit(digits)
         return cls(tuple(_STATIONS.tolist()), tuple(heights.tolist()))

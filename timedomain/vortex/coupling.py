@@ -170,9 +170,7 @@ def _trapezoid(flow: Flow, body: Body) -> None:
             residual[i] = step / 2 * (work[_LAST_FORCE, i] + work[_FORCE, i]) + (gain[i] if i < 2 else 0.0)
             for j in range(size):
                 residual[i] -= matrix[i, j] * (trial[2 + j] - state[2 + j])
-                matrix[i, j] += (
-                    step / 2 * (body.drag[i, j] + (step / 2 * body.stiffness[i, j] if j < 2 else 0))
-                )
+                matrix[i, j] += step / 2 * (body.drag[i, j] + (step / 2 * body.stiffness[i, j] if j < 2 else 0))
         if implicit:
             # Theodorsen's apparent mass is close enough to the true slope for the iteration to contract.
             cos = np.cos(angle)

@@ -65,9 +65,7 @@ class Mounting:
 class FreeAirfoil:
     """A run that starts from the given ``position`` and ``rate``, and is advanced in stretches."""
 
-    def __init__(
-        self, method: Method, mounting: Mounting, speed: float, position: Array, rate: Array
-    ) -> None:
+    def __init__(self, method: Method, mounting: Mounting, speed: float, position: Array, rate: Array) -> None:
         if not speed > 0:
             raise InputError("The vortex method needs a stream; give a speed above zero.")
         share = _largest_ratio(mounting.apparent_mass, mounting.terms[2, :2, :2])
@@ -84,9 +82,7 @@ class FreeAirfoil:
         self._lengths[0] = mounting.chord
         self._blocks = {i: stepped(law.block()) for i, (law, _) in mounting.springs.items()}
         self.body = self._body(method.scheme, mounting, speed)
-        self.body.state[:4] = np.concatenate([position, rate * self.time_unit]) / np.tile(
-            self._lengths[:2], 2
-        )
+        self.body.state[:4] = np.concatenate([position, rate * self.time_unit]) / np.tile(self._lengths[:2], 2)
         plunge, pitch = self.body.state[:2]
         hold = method.hold or 0.0
         self.flow = held_flow(method, mounting.pivot, self.step, plunge, pitch + mounting.incidence, hold)

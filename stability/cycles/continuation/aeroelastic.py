@@ -26,9 +26,7 @@ _STALL_ANGLE = 0.2
 def output_units(system: System) -> dict[str, str]:
     """The outputs of a diagram: the structure's points, or else its coordinates, and any voltage."""
     linear = system.matrices
-    units = {name: point.unit for name, point in linear.points.items()} or dict.fromkeys(
-        linear.coordinates, ""
-    )
+    units = {name: point.unit for name, point in linear.points.items()} or dict.fromkeys(linear.coordinates, "")
     return units | ({"voltage": "V"} if linear.circuit else {})
 
 
@@ -41,9 +39,7 @@ def leading_output(system: System) -> str:
 class SystemFamily(Family):
     """A `System`, or with `axis.speed` a function that gives one for each value of the parameter."""
 
-    def __init__(
-        self, source: System | Callable[[float], System], axis: Axis, initial: Mapping[str, float]
-    ) -> None:
+    def __init__(self, source: System | Callable[[float], System], axis: Axis, initial: Mapping[str, float]) -> None:
         super().__init__(axis)
         if isinstance(source, System):
             fixed = Marching(source)
@@ -105,9 +101,7 @@ class SystemFamily(Family):
                 continue
             corners = (laws[name].corners if name in laws else ()) or (0.0,)
             beyond = [
-                edge + side * size * far
-                for far in (1.1, 4)
-                for edge, side in ((corners[-1], 1), (corners[0], -1))
+                edge + side * size * far for far in (1.1, 4) for edge, side in ((corners[-1], 1), (corners[0], -1))
             ]
             for place in (*beyond, *gaps.get(name, ())[:8]):
                 yield self._displaced(value, {name: place})
@@ -117,9 +111,7 @@ class SystemFamily(Family):
         for far in (1.5, 6.0):
             centres = {name: float(np.mean(law.corners or 0.0)) for name, law in laws.items()}
             kick = {name: centres.get(name, 0.0) + far * size for name, size in self._sizes.items()}
-            starts.append(
-                {name: min(y, 1.0) if self.jumps and name == "pitch" else y for name, y in kick.items()}
-            )
+            starts.append({name: min(y, 1.0) if self.jumps and name == "pitch" else y for name, y in kick.items()})
         return [self._displaced(value, start) for start in starts]
 
     def scattered(self, value: float, random: np.random.Generator) -> Array:
@@ -152,9 +144,7 @@ class SystemFamily(Family):
 
     def remarks(self, value: float, low: Mapping[str, float], high: Mapping[str, float]) -> tuple[str, ...]:
         system = self._marching(value).system
-        said = [
-            remark for name, law in system.springs.items() for remark in law.remarks(low[name], high[name])
-        ]
+        said = [remark for name, law in system.springs.items() for remark in law.remarks(low[name], high[name])]
         if stalls(system):
             angles = (side["pitch"] + system.incidence for side in (low, high))
             said += system.loads.warnings(self._speed(value), *angles)  # type: ignore[attr-defined]

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from itertools import pairwise
 
 import numpy as np
 
@@ -40,7 +41,7 @@ class Atlas:
     def add(self, trace: Trace) -> None:
         # At a branch point the equations are singular, so it cannot be set out from.
         points = trace.points
-        self._pairs += [(b, a) if a.event else (a, b) for a, b in zip(points, points[1:], strict=False)]
+        self._pairs += [(b, a) if a.event else (a, b) for a, b in pairwise(points)]
         if self._pairs:
             self._ends = np.array([[point.data.signature for point in pair] for pair in self._pairs])
 

@@ -99,9 +99,7 @@ class Tracer:
     `watch` sees each point, and may give a reason to stop. The branch may take `work` nominal seconds.
     """
 
-    def __init__(
-        self, start: Point, settings: Settings, watch: Callable[[Point], str | None], work: float
-    ) -> None:
+    def __init__(self, start: Point, settings: Settings, watch: Callable[[Point], str | None], work: float) -> None:
         self.start, self.settings, self.outside = start, settings, watch
         self.deadline = start.data.mesh.family.work + work
         self.mesh: Mesh = start.data.mesh
@@ -177,11 +175,7 @@ class Tracer:
         seen = (a.orientation != b.orientation) + (lean(a) * lean(b) < 0)
         seen += (_doubling(a) * _doubling(b) < 0) + 2 * (_torus(a) * _torus(b) < 0)
         decided = a.data.floquet.stable is not None and b.data.floquet.stable is not None
-        if (
-            decided
-            and self.detector.heading
-            and abs(a.data.floquet.unstable - b.data.floquet.unstable) > seen
-        ):
+        if decided and self.detector.heading and abs(a.data.floquet.unstable - b.data.floquet.unstable) > seen:
             return False
         self.turned = lean(a) * lean(b) < 0
         return _travel(a, b) < self.settings.steps.turn

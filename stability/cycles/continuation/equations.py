@@ -116,9 +116,7 @@ class EquationsFamily(Family):
 
     def charge(self, model: Model, steps: float, *, tangents: bool = False) -> None:
         # Every evaluation is a call into Python.
-        self.work += 1e-6 * (
-            300 + steps * 50 * ((4 if self._exact else 3 + 2 * model.size) if tangents else 1)
-        )
+        self.work += 1e-6 * (300 + steps * 50 * ((4 if self._exact else 3 + 2 * model.size) if tangents else 1))
 
     def rates(self, states: Array, value: float) -> Array:
         # A search probes states far from any solution, where overflow is expected.

@@ -75,9 +75,7 @@ def _solve(family: Family, guess: Array, value: float) -> Array | None:
             rates = family.rates(state[None], value)[0] / rows
             if not np.isfinite(rates).all() or not np.isfinite(matrix).all():
                 return None
-            step = np.linalg.lstsq(np.vstack([matrix, *holds]), np.pad(rates, (0, len(holds))), rcond=1e-12)[
-                0
-            ]
+            step = np.linalg.lstsq(np.vstack([matrix, *holds]), np.pad(rates, (0, len(holds))), rcond=1e-12)[0]
             size = length(state / family.state_sizes) + family.scale
             state = state - step * family.state_sizes
             if length(step) < 1e-11 * size:
@@ -137,9 +135,7 @@ class _Search:
     def __init__(self, family: Family, step: float) -> None:
         self.family, self.branches = family, list[Rest]()
         self.steps = Steps(first=0.01 * step, largest=0.04 * step, tolerance=_TOLERANCE, count=1500)
-        self.values = [
-            float(v) for v in family.low + (family.high - family.low) * np.array([0.03, 0.5, 0.97])
-        ]
+        self.values = [float(v) for v in family.low + (family.high - family.low) * np.array([0.03, 0.5, 0.97])]
 
     def curve(self, statics: Statics) -> Curve:
         family = self.family
@@ -171,9 +167,7 @@ class _Search:
                 "branch": detector.branch,
                 "fold": detector.fold,
                 "hopf": _hopf_test,
-                "grazing": lambda point: crossing(
-                    family.corner_gaps(point.u[:-1], point.u[-1]).astype(complex)
-                ),
+                "grazing": lambda point: crossing(family.corner_gaps(point.u[:-1], point.u[-1]).astype(complex)),
             },
             limits=limits,
             bounds={-1: family.reach},
@@ -227,17 +221,13 @@ class _Search:
                 elif len(branch.points) > 1:
                     self.branches.append(branch)
                     if not self.family.linear:
-                        waiting += [
-                            self.switches(point) for point in branch.points if point.event == "branch"
-                        ]
+                        waiting += [self.switches(point) for point in branch.points if point.event == "branch"]
 
 
 def _named(point: Point) -> Point:
     """The point without its name, if that came from a test that jumped across zero."""
     sizes = np.abs(point.data)
-    return (
-        replace(point, event=None) if point.event == "branch" and sizes.min() > 1e-4 * sizes.max() else point
-    )
+    return replace(point, event=None) if point.event == "branch" and sizes.min() > 1e-4 * sizes.max() else point
 
 
 def _passes(branch: Rest, point: Point, start: Point) -> bool:

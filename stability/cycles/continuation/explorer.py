@@ -60,9 +60,7 @@ class Explorer:
                 self.hopfs[point] = Hopf(self.family, float(point.u[-1]), point.u[:-1], root.imag)
 
     def leave_hopf_points(self) -> None:
-        for hopf in sorted(
-            self.hopfs.values(), key=lambda hopf: (not self.family.holds(hopf.value), hopf.value)
-        ):
+        for hopf in sorted(self.hopfs.values(), key=lambda hopf: (not self.family.holds(hopf.value), hopf.value)):
             if math.isinf(hopf.unit) or any(hopf in trace.hopfs for trace in self.traces):
                 continue
             start = None
@@ -73,9 +71,7 @@ class Explorer:
             elif start is not None:
                 self._follow(start, Trace("Hopf point", 0, hopfs=[hopf, None]), "starts at a Hopf point")
             elif self.family.holds(hopf.value):
-                self.warnings.append(
-                    f"No orbit was found next to the Hopf point at {self._place(hopf.value)}."
-                )
+                self.warnings.append(f"No orbit was found next to the Hopf point at {self._place(hopf.value)}.")
 
     def estimate(self) -> Estimates:
         self.progress("describing functions")

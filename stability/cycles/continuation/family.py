@@ -281,24 +281,17 @@ class Family(ABC):
         run = ModelRun(model, state, query.mode_of(model, state, mode), 1e-8)
         leads = np.flatnonzero(np.abs(self.rows).sum(axis=0))
 
-        watch = Watch(
-            model.weights, leads, self.rows[:1], self.period, 1e-5, detail=self.scale, unstable=run.unstable
-        )
+        watch = Watch(model.weights, leads, self.rows[:1], self.period, 1e-5, detail=self.scale, unstable=run.unstable)
         response = settle(run, watch, cycles=cycles)
         path, period, peaks = response.stretch.path, response.period, {}
         self.charge(model, len(path.record) * run.time / (path.end - path.start))
         low, high = path.extrema(self.rows, path.end - (period or (path.end - path.start) / 2))
         if response.outcome not in ("periodic", "equilibrium", "diverged"):
             turns = [path.turning_points(row) for row in self.rows]
-            heights = [
-                (turn.states[turn.is_peak] @ row)[-_PEAKS:]
-                for turn, row in zip(turns, self.rows, strict=True)
-            ]
+            heights = [(turn.states[turn.is_peak] @ row)[-_PEAKS:] for turn, row in zip(turns, self.rows, strict=True)]
             passing = abs(response.stretch.growth_rate) * response.stretch.duration > 0.5
             if response.outcome != "unsettled" or not (passing or self.size(high - low) < 0.05 * self.scale):
                 peaks = dict(zip(self.units, heights, strict=True))
         if response.outcome == "unsettled" and not run.failure:
             period = response.stretch.closest_return()
-        return Run(
-            value, response.outcome, period, run.state, run.mode, self.named(high), self.named(low), peaks
-        )
+        return Run(value, response.outcome, period, run.state, run.mode, self.named(high), self.named(low), peaks)

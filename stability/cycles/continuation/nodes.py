@@ -77,8 +77,8 @@ def doubled(point: Point) -> tuple[Mesh, Array, Array]:
         flipped[i, :, i] += shot.scaled[i]
         flipped[i, :, (i + 1) % count] -= np.eye(n) * (1 if i + 1 < count else -1)
     mode = np.linalg.svd(flipped.reshape(count * n, -1))[2][-1].reshape(count, n) * old.sizes
-    twice = (np.tile(part, (2, 1)) for part in (nodes, np.roll(shot.run.modes, 1, axis=0)))
+    nodes, modes = np.tile(nodes, (2, 1)), np.tile(np.roll(shot.run.modes, 1, axis=0), (2, 1))
     period, fractions = 2 * math.exp(point.u[-2]), np.tile(old.fractions / 2, 2)
-    sketch = Sketch(float(point.u[-1]), period, fractions, next(twice), next(twice), shot.samples, old.steps)
+    sketch = Sketch(float(point.u[-1]), period, fractions, nodes, modes, shot.samples, old.steps)
     mesh = Mesh.around(old.family, sketch, old.unit, old.rtol)
     return mesh, sketch.u, np.concatenate([mode.ravel(), -mode.ravel(), [0.0, 0.0]])

@@ -57,7 +57,13 @@ def _guided(family: Family, guess: Harmonic) -> Trajectory:
 
 
 def _solve(
-    family: Family, sketch: Sketch, unit: float | None, settings: Settings, *, free: bool, row: Array | None = None
+    family: Family,
+    sketch: Sketch,
+    unit: float | None,
+    settings: Settings,
+    *,
+    free: bool,
+    row: Array | None = None,
 ) -> Point | None:
     """The orbit near a sketch, at the same parameter or, if `free`, at the same amplitude.
 
@@ -91,9 +97,7 @@ def _shortened(point: Point, times: int, settings: Settings) -> Point | None:
     run = flow(mesh.family.model(value), start, math.exp(point.u[-2]) / times, point.data.run.modes[-1])
     if not run.ok:
         return None
-    return _solve(
-        mesh.family, _sketch(mesh.family, run.trajectory(), value, settings), mesh.unit, settings, free=False
-    )
+    return _solve(mesh.family, _sketch(mesh.family, run.trajectory(), value, settings), mesh.unit, settings, free=False)
 
 
 def _linear_cycle(hopf: Hopf, amplitude: float, phases: Array) -> Array:
@@ -115,9 +119,7 @@ def from_hopf(hopf: Hopf, settings: Settings) -> Point | None:
 def from_harmonic(family: Family, guess: Harmonic, settings: Settings) -> Point | None:
     """The orbit that a harmonic guess stands for, which may lie at another value of the parameter."""
     sketch = _sketch(family, _guided(family, guess), guess.value, settings)
-    point = _solve(family, sketch, None, settings, free=False) or _solve(
-        family, sketch, None, settings, free=True
-    )
+    point = _solve(family, sketch, None, settings, free=False) or _solve(family, sketch, None, settings, free=True)
     return point and _own_mesh(point, settings)
 
 

@@ -72,9 +72,7 @@ class Mesh:
         # Two nodes a quarter of a period apart see a stiffness that changes with the displacement.
         probes = [0, (len(path.nodes) + 3) // 4]
         limits = family.longest_step(path.value, path.nodes[probes], path.modes[probes]), 500 + 6 * path.steps
-        return cls(
-            family, path.fractions, path.nodes, path.modes, normal, sizes, path.value, unit, rtol, *limits
-        )
+        return cls(family, path.fractions, path.nodes, path.modes, normal, sizes, path.value, unit, rtol, *limits)
 
     @cached_property
     def scale(self) -> Array:

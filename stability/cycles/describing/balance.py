@@ -68,9 +68,7 @@ class Balance:
         self.m, self.rows = len(rows), rows * scales
         units = np.linalg.norm(rows, axis=1)
         directions = rows / units[:, None]
-        self._basis = (
-            np.hstack([np.linalg.pinv(directions) / units, null_space(directions)]) / scales[:, None]
-        )
+        self._basis = np.hstack([np.linalg.pinv(directions) / units, null_space(directions)]) / scales[:, None]
         shapes = self._basis[: self.n, : self.m]
         self.springs = [
             SpringForce(name, law, points[name].stiffness, points[name].row @ shapes, own[name])
@@ -168,11 +166,7 @@ class Chart:
 
     def equations(self, u: Array) -> tuple[Array, Array, Imbalance]:
         """The residual, its Jacobian by the unknowns, and the balance behind them."""
-        if not (
-            u[0] > 0
-            and u[1] > 0
-            and 0 < u[2] < (self.balance.system.loads.speed_of_sound or math.inf) * 0.999
-        ):
+        if not (u[0] > 0 and u[1] > 0 and 0 < u[2] < (self.balance.system.loads.speed_of_sound or math.inf) * 0.999):
             raise SolverError("no cycle has this amplitude, frequency and speed")
         found, m = self.balance(self.motion(u)), self.balance.m
         slopes, residual = found.jacobian, found.error.copy()

@@ -83,18 +83,13 @@ class Follower:
         chart = Chart(self.balance, int(np.argmax(np.abs(y))))
         curve, guess = self._curve(chart), chart.unknowns(seed.motion)
         # Where the springs are linear, any amplitude solves the balance. The branch starts above that.
-        while (
-            self.balance.nonlinearity(chart.motion(guess)) <= _LINEAR
-            and guess[0] < self.largest[chart.leader]
-        ):
+        while self.balance.nonlinearity(chart.motion(guess)) <= _LINEAR and guess[0] < self.largest[chart.leader]:
             guess[0] *= 1.1
         axis = np.eye(len(guess))[seed.held]
         start = correct(curve, guess, axis, self.steps.tolerance, reach=3.0, iterations=16)
         if start is None or not self.speeds[0] <= start.u[Chart.SPEED] <= self.speeds[1]:
             return None
-        if self._distance(start.data.motion) < _SAME or any(
-            limit(start) <= 0 for limit in curve.limits.values()
-        ):
+        if self._distance(start.data.motion) < _SAME or any(limit(start) <= 0 for limit in curve.limits.values()):
             return None
         points, ends = follow_both_ways(curve, start.u, axis, self.steps)
         if len(points) < 2:
@@ -120,9 +115,7 @@ class Follower:
         limits = {
             HOPF: lambda point: float(np.abs(point.data.y).max()) - self.smallest,
             LARGE: lambda point: 1 - float((np.abs(point.data.y) / self.largest).max()),
-            LINEAR: lambda point: (
-                self.balance.nonlinearity(point.data.motion) ** (2 / 3) - _LINEAR ** (2 / 3)
-            ),
+            LINEAR: lambda point: self.balance.nonlinearity(point.data.motion) ** (2 / 3) - _LINEAR ** (2 / 3),
             STILL: lambda point: point.u[Chart.OMEGA] / self.slowest - 1,
         }
         tests = {FOLD: turning(Chart.SPEED), OTHER_MODE: other_mode}
@@ -131,9 +124,7 @@ class Follower:
     def _beyond(self, branch: Followed) -> list[Seed]:
         """Guesses past an end at which the follower stuck, for the loads may jump there, as at the onset of stall."""
         seeds = []
-        for reason, point, sense in zip(
-            branch.ends, (branch.points[0], branch.points[-1]), (-1, 1), strict=True
-        ):
+        for reason, point, sense in zip(branch.ends, (branch.points[0], branch.points[-1]), (-1, 1), strict=True):
             if reason == STUCK:
                 for stride in (0.12, 0.3):
                     ahead = point.u.copy()

@@ -76,9 +76,7 @@ class SpringForce:
         )
         steady = [lift * turn.real, lift * turn.imag, (raised[1] - level) / step - 1]
         extra, pull = (gain - 1) * own, self.stiffness * self.row
-        slopes = (
-            np.array([first.real, first.imag, steady])[:, None, :, None] * np.outer(pull, self.row)[:, None]
-        )
+        slopes = np.array([first.real, first.imag, steady])[:, None, :, None] * np.outer(pull, self.row)[:, None]
         jacobian = np.zeros((3 * len(y), len(motion)))
         jacobian[:, :-2] = slopes.reshape(3 * len(y), -1)
         return np.outer([extra.real, extra.imag, level - mean], pull).ravel(), jacobian
@@ -88,14 +86,12 @@ class SpringForce:
         y, means, _, _ = unpack(motion)
         own = complex(self.row @ y)
         force = _FOURIER[2:] @ self.law.cycle(abs(own), float(self.row @ means), _PHASES)
-        return np.outer(
-            force * np.exp(1j * np.angle(own) * np.arange(2, HARMONICS)), self.stiffness * self.row
-        )
+        return np.outer(force * np.exp(1j * np.angle(own) * np.arange(2, HARMONICS)), self.stiffness * self.row)
 
     def nonlinearity(self, motion: Array) -> float:
         """How much the gain depends on the amplitude: of order one for a cubic law, and zero inside a gap."""
         y, means, _, _ = unpack(motion)
-        amplitude, mean = abs(self.row @ y), float(self.row @ means)
+        amplitude, mean = abs(complex(self.row @ y)), float(self.row @ means)
         change = self.law.describing(amplitude, mean)[0] - self.law.describing(amplitude / 2, mean)[0]
         return float(abs(change) / min(1.0, max(amplitude / self.size, 1e-3)) ** 2)
 
@@ -160,9 +156,7 @@ class SectionForce:
             plunge, pitch = (amplitude[:2, None] * _WAVES[1]).real
             rate = (1j * amplitude[1] * _WAVES[1]).real
             cosine, sine = np.cos(mean[1] + pitch) - 1, np.sin(mean[1] + pitch)
-            inertia = (
-                -(omega**2) * linear.mass[0, 1] * np.array([cosine * pitch + sine * rate**2, cosine * plunge])
-            )
+            inertia = -(omega**2) * linear.mass[0, 1] * np.array([cosine * pitch + sine * rate**2, cosine * plunge])
             force[:, :2] += _FOURIER @ inertia.T
         return force @ self.shapes
 
@@ -174,6 +168,4 @@ def nonlinear_size(law: Spring, large: float) -> float:
     amplitudes = large * np.logspace(-8, 0, 33)
     gains = np.array([law.describing(amplitude)[0] for amplitude in amplitudes])
     change = np.nan_to_num(np.abs(gains - gains[0]), nan=0.0, posinf=0.0)
-    return (
-        float(amplitudes[np.argmax(change > 0.1 * min(change.max(), 1.0))]) if change.max() > 1e-6 else large
-    )
+    return float(amplitudes[np.argmax(change > 0.1 * min(change.max(), 1.0))]) if change.max() > 1e-6 else large

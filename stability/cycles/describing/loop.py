@@ -73,9 +73,7 @@ class SpringLoop(Tabular):
             return figure_of(self.plot())
         upper, lower = panels(2)
         self.plot(upper)
-        for fraction, style, sense in zip(
-            self.martensite.T, ("-", "--"), ("positive", "negative"), strict=True
-        ):
+        for fraction, style, sense in zip(self.martensite.T, ("-", "--"), ("positive", "negative"), strict=True):
             label = f"spring stretched by {sense} motion"
             lower.plot(display(self.unit)[0] * self.displacement, fraction, style, label=label)
         lower.set(xlabel=upper.get_xlabel(), ylabel="martensite fraction")

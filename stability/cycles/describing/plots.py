@@ -50,16 +50,12 @@ def draw(result: LimitCycles, ax: Axes | None, name: str, legend: bool = True) -
         speeds = [motion.speed for motion in motions]
         if name in result.units:
             return speeds, [factor * (motion.max[name] - motion.min[name]) / 2 for motion in motions]
-        return speeds, [
-            (motion.omega if name == "frequency" else motion.power) or np.nan for motion in motions
-        ]
+        return speeds, [(motion.omega if name == "frequency" else motion.power) or np.nan for motion in motions]
 
     ax = axes(ax)
     for number, branch in enumerate(result.branches):
         for stable, cycles in branch.stretches():
-            ax.plot(
-                *values(cycles), "-" if stable else "--", color=COLOURS[number % len(COLOURS)], linewidth=1.6
-            )
+            ax.plot(*values(cycles), "-" if stable else "--", color=COLOURS[number % len(COLOURS)], linewidth=1.6)
     ax.plot([], [], "-", color=GREY, label="stable")
     ax.plot([], [], "--", color=GREY, label="unstable")
     every = [cycle for branch in result.branches for cycle in branch.cycles]
@@ -79,11 +75,7 @@ def draw(result: LimitCycles, ax: Axes | None, name: str, legend: bool = True) -
             ax.plot(*values(runs), marker, color="black", fillstyle="none", markersize=5, label=text)
     heights = [height for height in values(every)[1] if height > 0]
     # Freeplay cycles grow without bound towards flutter, which would flatten all the others.
-    if (
-        name != "frequency"
-        and heights
-        and any("amplitude limit" in branch.ends for branch in result.branches)
-    ):
+    if name != "frequency" and heights and any("amplitude limit" in branch.ends for branch in result.branches):
         low, middle = np.percentile(heights, [10, 50])
         if max(heights) > 8 * middle:
             ax.set_yscale("log")

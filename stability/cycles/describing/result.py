@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
+from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
 from stability.core.arrays import Array
@@ -85,9 +86,7 @@ class Cycle:
 
     def to_dict(self) -> dict[str, Any]:
         keys = ["speed", "omega", "stable", "max", "min", "phase", "instability"]
-        keys += ["second_harmonic", "third_harmonic", "doubtful"] + ["voltage", "power"] * (
-            self.power is not None
-        )
+        keys += ["second_harmonic", "third_harmonic", "doubtful"] + ["voltage", "power"] * (self.power is not None)
         return {key: getattr(self, key) for key in keys}
 
 
@@ -102,7 +101,7 @@ class CycleBranch:
         """The stable and unstable parts, in order. Neighbours share the cycle between them."""
         cycles, parts, start = self.cycles, [], 0
         # A cycle at which the stability changes is neutral, so its neighbour speaks for the step.
-        steps = [b.stable if a.event else a.stable for a, b in zip(cycles, cycles[1:], strict=False)]
+        steps = [b.stable if a.event else a.stable for a, b in pairwise(cycles)]
         for i, stable in enumerate(steps):
             if i + 1 == len(steps) or steps[i + 1] != stable:
                 parts.append((stable, cycles[start : i + 2]))
@@ -153,19 +152,13 @@ class LimitCycles(Tabular):
             return [Table("Limit cycles", [], [], [f"None was found from {low:g} to {high:g} m/s."])]
         notes = [] if self.cycles else ["There is none at the speeds asked for."]
         if self.cycles and not self.checks:
-            notes.append(
-                "These are first-harmonic estimates that no second method has confirmed; see --check."
-            )
+            notes.append("These are first-harmonic estimates that no second method has confirmed; see --check.")
         tables = [self._branch_table(self.onset), self._cycle_table("Cycles", self.cycles, notes)]
         return tables + ([check_table(self.checks, self.units)] if self.checks else [])
 
     def data(self) -> list[Table]:
         """Every cycle on every branch."""
-        return (
-            [self._cycle_table("Curves", [c for b in self.branches for c in b.cycles])]
-            if self.branches
-            else []
-        )
+        return [self._cycle_table("Curves", [c for b in self.branches for c in b.cycles])] if self.branches else []
 
     def to_dict(self) -> dict[str, Any]:
         numbers = self._branch_numbers()
@@ -176,9 +169,7 @@ class LimitCycles(Tabular):
             "cycles": [cycle.to_dict() | {"branch": numbers[cycle]} for cycle in self.cycles],
             "points": [{"kind": c.event, "branch": i} | c.to_dict() for c, i in numbers.items() if c.event],
             "onset_speed": self.onset.speed if self.onset else None,
-            "branches": [
-                {"ends": list(b.ends), "cycles": [c.to_dict() for c in b.cycles]} for b in self.branches
-            ],
+            "branches": [{"ends": list(b.ends), "cycles": [c.to_dict() for c in b.cycles]} for b in self.branches],
             "checks": [check.to_dict() for check in self.checks],
             "confirmed": self.confirmed,
             "warnings": list(self.warnings),
@@ -243,9 +234,7 @@ class LimitCycles(Tabular):
             "starts at",
             "stops at",
         ]
-        return Table(
-            "Branches", columns, rows, [f"The lowest speed with a predicted cycle is {onset.speed:.7g} m/s."]
-        )
+        return Table("Branches", columns, rows, [f"The lowest speed with a predicted cycle is {onset.speed:.7g} m/s."])
 
     def _cycle_table(self, title: str, cycles: Sequence[Cycle], notes: Sequence[str] = ()) -> Table:
         numbers, columns = self._branch_numbers(), dict[str, list[Cell]]()

@@ -53,9 +53,7 @@ class _Table:
         self.amplitudes = np.exp(np.interp(np.linspace(0, travel[-1], _LEVELS), travel, np.log(fine)))
         self.means = middle + np.outer(self.amplitudes + reach, _OFFSETS)
         rows = zip(self.amplitudes, self.means, strict=True)
-        values = np.nan_to_num(
-            [[law.describing(amplitude, mean) for mean in means] for amplitude, means in rows]
-        )
+        values = np.nan_to_num([[law.describing(amplitude, mean) for mean in means] for amplitude, means in rows])
         self.gains, self.extra = values[..., 0], values[..., 1].real - self.means
 
     def solve(self, levels: Array, free: Array, compliance: Array, sheet: int) -> tuple[Array, Array, Array]:
@@ -64,17 +62,13 @@ class _Table:
         Of several solutions, sheet -1 takes the lowest, 1 the highest and 0 the nearest to the middle.
         """
         error = self.means[levels] + compliance[:, None, None] * self.extra[levels] - free[..., None]
-        error[
-            np.abs(error) < 1e-9 * (self.means[levels, -1] - self.means[levels, 0])[:, None] / _OFFSETS[-1]
-        ] = 0
+        error[np.abs(error) < 1e-9 * (self.means[levels, -1] - self.means[levels, 0])[:, None] / _OFFSETS[-1]] = 0
         cells = np.arange(len(_OFFSETS) - 1) - (len(_OFFSETS) - 2) / 2
         rank = np.abs(cells) if sheet == 0 else -sheet * cells
         crossed = error[..., :-1] * error[..., 1:] <= 0
         cell = np.argmin(np.where(crossed, rank, 1e3 + np.abs(cells)), axis=-1)
         before, after = (np.take_along_axis(error, (cell + i)[..., None], -1)[..., 0] for i in (0, 1))
-        share = np.divide(before, before - after, out=1.0 * (cells[cell] < 0), where=before != after).clip(
-            0, 1
-        )
+        share = np.divide(before, before - after, out=1.0 * (cells[cell] < 0), where=before != after).clip(0, 1)
         mean, gain, extra = (
             (1 - share) * table[levels, cell] + share * table[levels, cell + 1]
             for table in (self.means, self.gains, self.extra)
@@ -108,7 +102,7 @@ class _Search:
     def __init__(self, balance: Balance, speeds: Array, smallest: float, largest: Array) -> None:
         self.balance, self.speeds, self.smallest = balance, speeds, smallest
         springs = balance.springs
-        self.tables = [_Table(s, max(smallest, 0.02) * s.size, np.abs(s.row) @ largest) for s in springs]
+        self.tables = [_Table(s, max(smallest, 0.02) * s.size, float(np.abs(s.row) @ largest)) for s in springs]
         self.plants: list[Plant] = [balance.system.plant(speed) for speed in speeds]
         self.rows = np.array([spring.row for spring in springs]).reshape(-1, balance.m)
         self.pulls = self.rows.T * [spring.stiffness for spring in springs]
@@ -125,11 +119,7 @@ class _Search:
                 continue
             # Mirror images have the same gains, and so the same roots.
             same = [earlier[2] for earlier in done if np.allclose(gains, earlier[1], atol=1e-6)]
-            roots = (
-                same[0]
-                if same
-                else np.array([np.linalg.eigvals(self._matrix(*row)) for row in enumerate(gains)])
-            )
+            roots = same[0] if same else np.array([np.linalg.eigvals(self._matrix(*row)) for row in enumerate(gains)])
             done.append((means, gains, roots))
             for a, b, share, omega in _crossings(roots):
                 near = a if share < 0.5 else b

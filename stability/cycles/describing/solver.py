@@ -58,7 +58,9 @@ def limit_cycles(
     asked = sorted({float(speed) for speed in (at if isinstance(at, Iterable) else [at])})
     low, high = _speed_range(system, speeds, asked)
     if not (system.springs or system.large_angle or stalls(system)):
-        advice = 'The system is linear, so it has no limit cycle. Add a spring, such as law = "cubic" in [springs.pitch].'
+        advice = (
+            'The system is linear, so it has no limit cycle. Add a spring, such as law = "cubic" in [springs.pitch].'
+        )
         return LimitCycles(system, (low, high), (), (), warnings=(advice,))
 
     marks = asked or _round_speeds(low, high)
@@ -67,9 +69,7 @@ def limit_cycles(
     fastest = max([high, *(mark * (1 + 1e-9) for mark in marks)])
     followed = Follower(Balance(system), (slowest, fastest), marks).run(report)
     branches = sorted(map(_branch, followed), key=lambda b: min((c.speed, c.omega) for c in b.cycles))
-    cycles = _distinct(
-        [cycle for branch in branches for cycle in branch.cycles if cycle.speed in marks], system
-    )
+    cycles = _distinct([cycle for branch in branches for cycle in branch.cycles if cycle.speed in marks], system)
     if not asked:
         missed = [branch for branch in branches if not set(cycles) & set(branch.cycles)]
         cycles += [branch.cycles[len(branch.cycles) // 2] for branch in missed]
@@ -83,9 +83,7 @@ def limit_cycles(
             report(f"time run {i} of {len(cycles)}, at {cycle.speed:.5g} m/s")
             checks.append(check_cycle(system, cycle, cycle_states(marching, cycle, 1.0)[0]))
         result = replace(result, checks=tuple(checks))
-    return replace(
-        result, warnings=tuple(dict.fromkeys([*cycle_warnings(result), *check_warnings(result.checks)]))
-    )
+    return replace(result, warnings=tuple(dict.fromkeys([*cycle_warnings(result), *check_warnings(result.checks)])))
 
 
 def _speed_range(system: System, speeds: tuple[float, float], asked: Sequence[float]) -> tuple[float, float]:
@@ -95,9 +93,7 @@ def _speed_range(system: System, speeds: tuple[float, float], asked: Sequence[fl
             "or choose linear aerodynamics, as with --aero theodorsen"
         )
     if np.shape(speeds) != (2,):
-        raise InputError(
-            "speeds takes the lowest and the highest, as in speeds=(1.0, 20.0); list others in `at`"
-        )
+        raise InputError("speeds takes the lowest and the highest, as in speeds=(1.0, 20.0); list others in `at`")
     if len(asked) > _MOST_SPEEDS:
         raise InputError(f"{len(asked)} speeds were asked for; give at most {_MOST_SPEEDS}")
     for speed in asked:
@@ -130,9 +126,7 @@ def _cycle(point: Point) -> Cycle:
     if circuit:
         level, swing = motions["voltage"] = system.pencil.voltage @ mean, system.pencil.voltage @ amplitude
         power = float(level**2 + abs(swing) ** 2 / 2) / circuit.resistance if circuit.resistance else 0.0
-    instability = (
-        "amplitude" if not verdict.own_growth < 0 else OTHER_MODE if verdict.other_growth > 0 else None
-    )
+    instability = "amplitude" if not verdict.own_growth < 0 else OTHER_MODE if verdict.other_growth > 0 else None
     return Cycle(
         speed=float(verdict.speed if point.event != "mark" else point.u[verdict.chart.SPEED]),
         omega=float(verdict.omega),
@@ -156,10 +150,7 @@ def _distinct(cycles: list[Cycle], system: System) -> list[Cycle]:
 
     def same(a: Cycle, b: Cycle) -> bool:
         apart = np.abs(a.mean - b.mean) + np.abs(np.abs(a.amplitude) - np.abs(b.amplitude))
-        return (
-            math.isclose(a.omega, b.omega, rel_tol=1e-4)
-            and apart @ weights < 1e-4 * np.abs(a.amplitude) @ weights
-        )
+        return math.isclose(a.omega, b.omega, rel_tol=1e-4) and apart @ weights < 1e-4 * np.abs(a.amplitude) @ weights
 
     for cycle in cycles:
         if not any(cycle.speed == other.speed and same(cycle, other) for other in kept):
@@ -185,15 +176,11 @@ def cycle_warnings(result: LimitCycles) -> Iterator[str]:
             f"{_where(doubtful)}, so the prediction is doubtful; `aerostab bifurcate` gives the exact orbits."
         )
     low, high = loads.k_range
-    if outside := [
-        cycle for cycle in cycles if not low <= cycle.omega * linear.semichord / cycle.speed <= high
-    ]:
+    if outside := [cycle for cycle in cycles if not low <= cycle.omega * linear.semichord / cycle.speed <= high]:
         yield f"The aerodynamics, known for k from {low:g} to {high:g}, was extrapolated {_where(outside)}."
     for name, law in system.springs.items():
         if cycles:
-            remarks = law.remarks(
-                min(cycle.min[name] for cycle in cycles), max(cycle.max[name] for cycle in cycles)
-            )
+            remarks = law.remarks(min(cycle.min[name] for cycle in cycles), max(cycle.max[name] for cycle in cycles))
             yield from (f"{name} spring: {remark}" for remark in remarks)
     if linear.coordinates[:2] == ("plunge", "pitch") and cycles:
         angles = {c: (c.min["pitch"] + system.incidence, c.max["pitch"] + system.incidence) for c in cycles}

@@ -26,14 +26,12 @@ def cycle_states(marching: Marching, cycle: Cycle, phases: ArrayLike) -> Array:
         # Given the coordinates, the unknowns are the other states and the force that the nonlinear parts supply.
         pencil, moving = s * np.eye(len(plant.a)) - plant.a, np.concatenate([q, s * q])
         matrix = np.hstack([pencil[n:, 2 * n :], -plant.b[n:]])
-        rest = (
-            np.linalg.pinv(matrix) if s == 0 and np.linalg.slogdet(matrix)[0] == 0 else np.linalg.inv(matrix)
-        )
+        rest = np.linalg.pinv(matrix) if s == 0 and np.linalg.slogdet(matrix)[0] == 0 else np.linalg.inv(matrix)
         parts.append(np.append(moving, (rest @ (constant[n:] - pencil[n:, : 2 * n] @ moving))[:-n]))
     linear = (parts[0] + np.exp(1j * phases)[:, None] * parts[1]).real
     states = np.array([marching.lift(cycle.speed, row)[0] for row in linear])
     for state, phase in zip(states, phases, strict=True):
-        memory = []
+        memory: list[float] = []
         for name, law in system.springs.items():
             row = system.matrices.points[name].row
             swing = complex(row @ cycle.amplitude)

@@ -38,9 +38,7 @@ def _speed(family: Family, value: float) -> float:
 def _orbit(family: Family, point: Point) -> Orbit:
     data, value = point.data, float(point.u[-1])
     # At a bifurcation a multiplier is on the unit circle, whichever side round-off puts it.
-    critical = (
-        point.event in (*_KINDS[:4], "start") and np.abs(data.floquet.multipliers).max(initial=0) < CRITICAL
-    )
+    critical = point.event in (*_KINDS[:4], "start") and np.abs(data.floquet.multipliers).max(initial=0) < CRITICAL
     return Orbit(
         value,
         _speed(family, value),
@@ -83,9 +81,7 @@ def _from_rest(hopf: Hopf | None) -> list[Orbit]:
     return [_linear_orbit(hopf, amplitude) for amplitude in ((0.0, hopf.edge) if hopf.edge else (0.0,))]
 
 
-def _pieces(
-    family: Family, values: Sequence[float], reasons: Sequence[str]
-) -> Iterator[tuple[slice, tuple[str, str]]]:
+def _pieces(family: Family, values: Sequence[float], reasons: Sequence[str]) -> Iterator[tuple[slice, tuple[str, str]]]:
     """The stretches of a branch that lie within the range, and why each of their ends stops."""
     start, said = 0, [_EDGE if reason == "bound" else reason for reason in reasons]
     for inside, group in groupby(values, family.holds):
@@ -165,9 +161,7 @@ def _points(search: Explorer) -> list[Bifurcation]:
 
 def difference(family: Family, a: Orbit | Run | Bifurcation, b: Orbit | Bifurcation) -> float:
     """The largest gap between the extremes of two motions, relative to the amplitude of the second."""
-    ours, theirs = (
-        np.array([[side[name] for name in family.units] for side in (c.max, c.min)]) for c in (a, b)
-    )
+    ours, theirs = (np.array([[side[name] for name in family.units] for side in (c.max, c.min)]) for c in (a, b))
     size = family.size(theirs[0] - theirs[1]) / 2 or family.scale + family.size(theirs[0])
     return family.size(np.abs(ours - theirs).max(axis=0)) / size
 
@@ -176,11 +170,7 @@ def _distinct_points(family: Family, points: list[Bifurcation]) -> tuple[Bifurca
     def same(a: Bifurcation, b: Bifurcation) -> bool:
         shared = a.kind in ("branch", "period-doubling")
         close = abs(a.value - b.value) < (3e-4 if shared else 1e-5) * family.parameter_size(a.value)
-        return (
-            close
-            and (a.kind, a.on) == (b.kind, b.on)
-            and difference(family, a, b) < (0.02 if shared else 1e-3)
-        )
+        return close and (a.kind, a.on) == (b.kind, b.on) and difference(family, a, b) < (0.02 if shared else 1e-3)
 
     kept: list[Bifurcation] = []
     for point in points:

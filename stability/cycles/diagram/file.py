@@ -21,7 +21,7 @@ from timedomain.errors import InputError
 FORMAT = 1
 _KIND = "aerostab diagram"
 _LARGEST = 500_000_000
-_CLASSES = {kind.__name__: kind for kind in (Axis, Bifurcation, Branch, Diagram, Line, Orbit, Run)}
+_CLASSES: dict[str, Any] = {kind.__name__: kind for kind in (Axis, Bifurcation, Branch, Diagram, Line, Orbit, Run)}
 _TYPES = {"f": float, "i": np.int64, "b": bool, "c": complex}
 
 
@@ -51,20 +51,16 @@ def _unpack(item: Any, family: Family | None) -> Any:
         return float(item["number"])
     if "array" in item:
         kind, values = _TYPES[item["array"]], _unpack(item["values"], None)
-        flat = (
-            np.array(values, dtype=float).view(complex) if kind is complex else np.array(values, dtype=kind)
-        )
+        flat = np.array(values, dtype=float).view(complex) if kind is complex else np.array(values, dtype=kind)
         return flat.reshape(item["shape"])
-    parts = {name: _unpack(value, family) for name, value in item.get("fields", item.get("names")).items()}
+    parts = {name: _unpack(value, family) for name, value in item["fields" if "class" in item else "names"].items()}
     if "class" not in item:
         return parts
     return _CLASSES[item["class"]](**parts, **({"family": family} if item["class"] == "Orbit" else {}))
 
 
 def save_diagram(diagram: Diagram, path: str | os.PathLike[str]) -> None:
-    write_whole(
-        path, json.dumps({"kind": _KIND, "format": FORMAT, "diagram": _pack(diagram)}, allow_nan=False)
-    )
+    write_whole(path, json.dumps({"kind": _KIND, "format": FORMAT, "diagram": _pack(diagram)}, allow_nan=False))
 
 
 def read_diagram(path: str | os.PathLike[str], family: Family | None = None) -> Diagram:

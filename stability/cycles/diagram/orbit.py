@@ -17,6 +17,7 @@ from stability.cycles.continuation.floquet import Complexes
 from timedomain.errors import InputError
 from timedomain.integrate.flow import flow
 from timedomain.integrate.model import Integers
+from timedomain.integrate.trajectory import Trajectory
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -64,6 +65,8 @@ class Orbit:
         return 2 * math.pi / self.omega
 
     def _equations(self) -> Family:
+        if not self.states.size:
+            raise InputError("this cycle is the end of a time run; simulate at its speed gives the history")
         if self.family is None:
             raise InputError("this orbit was loaded without its equations; use load_diagram(path, system)")
         return self.family
@@ -71,10 +74,7 @@ class Orbit:
     def history(self, samples: int = 400) -> dict[str, Array]:
         """One period: ``time`` and each output, at even intervals."""
         family, times = self._equations(), np.linspace(0.0, self.period, samples + 1)
-        run = flow(
-            family.model(self.value), self.states, self.period * self.fractions, self.modes, rtol=1e-10
-        )
-        outputs = family.rows @ run.trajectory().sample(times).T
+        outputs = family.rows @ trajectory_of(self, family).sample(times).T
         return {"time": times, **dict(zip(family.units, outputs, strict=True))}
 
     def march(self, disturbance: float = 1e-3) -> Run:
@@ -110,3 +110,9 @@ class Orbit:
             "multipliers": [[float(m.real), float(m.imag)] for m in self.multipliers],
             "error": self.error,
         }
+
+
+def trajectory_of(orbit: Orbit, family: Family) -> Trajectory:
+    """One period, marched from each node."""
+    run = flow(family.model(orbit.value), orbit.states, orbit.period * orbit.fractions, orbit.modes, rtol=1e-10)
+    return run.trajectory()

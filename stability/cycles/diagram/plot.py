@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
-from itertools import groupby
+from itertools import groupby, pairwise
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -46,13 +46,9 @@ _ESTIMATES: dict[bool | None, dict[str, Any]] = {
 _MOST_PANELS = 5
 
 
-def _stretches(
-    ax: Axes, x: Any, y: Any, verdicts: Sequence[bool | None], styles: dict[bool | None, Any]
-) -> None:
+def _stretches(ax: Axes, x: Any, y: Any, verdicts: Sequence[bool | None], styles: dict[bool | None, Any]) -> None:
     """A line whose style follows its stability. A bifurcation, undecided itself, joins both its sides."""
-    steps = [
-        a if b is None else b if a is None else a and b for a, b in zip(verdicts, verdicts[1:], strict=False)
-    ]
+    steps = [a if b is None else b if a is None else a and b for a, b in pairwise(verdicts)]
     start = 0
     for verdict, group in groupby(steps):
         end = start + len(list(group))
@@ -67,6 +63,7 @@ def _cycles(ax: Axes, diagram: Diagram, height: Callable[[Orbit], float]) -> Non
 
 
 def _runs(ax: Axes, diagram: Diagram, name: str, factor: float) -> None:
+    style: dict[str, Any]
     for run in diagram.runs:
         peaks = factor * np.asarray(run.peaks.get(name, ()))
         if run.peaks:
@@ -115,7 +112,7 @@ def _points(ax: Axes, diagram: Diagram, height: Callable[[Any], float | None], *
             continue
         marker, letter, words = _MARKERS[point.kind]
         minor = point.kind == "grazing"
-        style = {
+        style: dict[str, Any] = {
             "color": GREY if minor else "black",
             "markerfacecolor": "white",
             "zorder": 3.5 if minor else 4,
@@ -125,25 +122,19 @@ def _points(ax: Axes, diagram: Diagram, height: Callable[[Any], float | None], *
         # A label that would sit on another is left to the legend.
         if labelled and not minor and all(np.abs(place - other).max() > 0.035 for other in taken):
             taken.append(place)
-            ax.annotate(
-                letter, (point.value, y), xytext=(-4, 5), textcoords="offset points", ha="right", fontsize=8
-            )
+            ax.annotate(letter, (point.value, y), xytext=(-4, 5), textcoords="offset points", ha="right", fontsize=8)
 
 
 def _legend(ax: Axes) -> None:
     handles, labels = ax.get_legend_handles_labels()
     entries = dict(zip(labels, handles, strict=True))
     if entries:
-        ax.legend(
-            entries.values(), entries, fontsize=8, loc="upper left", bbox_to_anchor=(1.0, 1.0), frameon=False
-        )
+        ax.legend(entries.values(), entries, fontsize=8, loc="upper left", bbox_to_anchor=(1.0, 1.0), frameon=False)
 
 
 def _frame(ax: Axes, diagram: Diagram) -> None:
     if diagram.flutter_speed:
-        ax.axvline(
-            diagram.flutter_speed, color=GREY, linewidth=0.9, linestyle="-.", label="linear flutter", zorder=1
-        )
+        ax.axvline(diagram.flutter_speed, color=GREY, linewidth=0.9, linestyle="-.", label="linear flutter", zorder=1)
     margin = 0.02 * (diagram.axis.high - diagram.axis.low)
     ax.set_xlim(diagram.axis.low - margin, diagram.axis.high + margin)
 
@@ -163,9 +154,7 @@ def draw(diagram: Diagram, ax: Axes | None, name: str, *, legend: bool = True) -
     if diagram.method == CONTINUATION:
         _limit_height(ax, diagram, name, factor)
     _points(ax, diagram, lambda point: factor * point.max[name], labelled=legend)
-    ax.set(
-        xlabel=plain(diagram.axis.label), ylabel=plain(f"peak {name} ({unit})" if unit else f"peak {name}")
-    )
+    ax.set(xlabel=plain(diagram.axis.label), ylabel=plain(f"peak {name} ({unit})" if unit else f"peak {name}"))
     if legend:
         _legend(ax)
     return ax

@@ -56,9 +56,7 @@ def _points(diagram: Diagram, *, every: bool) -> Table:
         "note",
     ]
     notes = [f"{grazing} grazing points are left out here; --json and --out give them."] if hidden else []
-    return Table(
-        "All points" if every else "Bifurcations", columns, rows, notes if rows else [*notes, "None."]
-    )
+    return Table("All points" if every else "Bifurcations", columns, rows, notes if rows else [*notes, "None."])
 
 
 def _branches(diagram: Diagram) -> Table:
@@ -69,9 +67,7 @@ def _branches(diagram: Diagram) -> Table:
         stable = "partly" if {True, False} <= verdicts else "yes" if True in verdicts else "no"
         ends = "; ".join(dict.fromkeys(branch.reasons))
         rows.append([number, branch.origin, min(values), max(values), len(values), stable, ends])
-    return Table(
-        "Branches of cycles", ["branch", "found from", "from", "to", "orbits", "stable", "ends"], rows
-    )
+    return Table("Branches of cycles", ["branch", "found from", "from", "to", "orbits", "stable", "ends"], rows)
 
 
 def _runs(diagram: Diagram, title: str, runs: list[Run], note: str) -> Table:
@@ -83,8 +79,7 @@ def _runs(diagram: Diagram, title: str, runs: list[Run], note: str) -> Table:
         _heading(diagram, "min ", name),
     ]
     rows: list[list[Cell]] = [
-        [run.value, run.outcome, _shown(diagram, run.max, name), _shown(diagram, run.min, name)]
-        for run in runs
+        [run.value, run.outcome, _shown(diagram, run.max, name), _shown(diagram, run.min, name)] for run in runs
     ]
     if any(run.difference is not None for run in runs):
         columns.append("difference (%)")
@@ -113,15 +108,11 @@ def _summary(diagram: Diagram) -> Table:
         notes.append("There are cycles at the bottom of the range; lower it to find where they begin.")
     differences = [run.difference for run in (*diagram.runs, *diagram.checks) if run.difference is not None]
     if diagram.method != CONTINUATION:
-        notes.append(
-            "These are the peaks of time runs, which show no unstable cycle; no second method confirms them."
-        )
+        notes.append("These are the peaks of time runs, which show no unstable cycle; no second method confirms them.")
     elif differences:
         verdict = "Confirmed" if diagram.confirmed else "Not confirmed"
         worst = f"{100 * max(differences):.1g}%"
-        notes.append(
-            f"{verdict}: {len(differences)} time runs differ from their stable orbits by at most {worst}."
-        )
+        notes.append(f"{verdict}: {len(differences)} time runs differ from their stable orbits by at most {worst}.")
     elif diagram.branches:
         notes.append("Not confirmed: no time run settled on any of these orbits.")
     if diagram.method == CONTINUATION and diagram.runs:
@@ -134,25 +125,19 @@ def summary_tables(diagram: Diagram) -> list[Table]:
     """What a person reads."""
     tables = [_summary(diagram)]
     if diagram.method != CONTINUATION:
-        tables.append(
-            _runs(diagram, "Time runs", list(diagram.runs), "Each speed is marched from the start.")
-        )
+        tables.append(_runs(diagram, "Time runs", list(diagram.runs), "Each speed is marched from the start."))
     if diagram.points or diagram.method == CONTINUATION:
         tables.append(_points(diagram, every=False))
     if diagram.branches:
         tables.append(_branches(diagram))
     if diagram.cycles:
-        tables.append(
-            Table("Cycles", _orbit_columns(diagram), [_orbit_row(diagram, o) for o in diagram.cycles])
-        )
+        tables.append(Table("Cycles", _orbit_columns(diagram), [_orbit_row(diagram, o) for o in diagram.cycles]))
     irregular = {(run.value, run.outcome): run for run in diagram.runs if run.peaks}
     if irregular and diagram.method == CONTINUATION:
         note = "These extremes come from time runs, not from orbits."
         tables.append(_runs(diagram, "Motion that is not periodic", list(irregular.values()), note))
     if diagram.checks:
-        tables.append(
-            _runs(diagram, "Check", list(diagram.checks), "Each run starts just off a stable orbit.")
-        )
+        tables.append(_runs(diagram, "Check", list(diagram.checks), "Each run starts just off a stable orbit."))
     return tables
 
 
@@ -185,9 +170,7 @@ def document(diagram: Diagram) -> dict[str, Any]:
 
     def run(run: Run) -> dict[str, Any]:
         speed = run.value if axis.speed is None else axis.speed
-        kept = {
-            name: getattr(run, name) for name in ("value", "outcome", "period", "max", "min", "difference")
-        }
+        kept = {name: getattr(run, name) for name in ("value", "outcome", "period", "max", "min", "difference")}
         return {"speed": speed, **kept}
 
     def brief(orbit: Orbit) -> dict[str, Any]:

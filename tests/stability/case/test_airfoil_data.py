@@ -35,9 +35,7 @@ def test_a_polar_reads_the_same_however_it_is_saved(saved):
 def test_a_case_fits_its_polar_and_then_takes_its_own_constants(saved):
     case = load_case("santos").vary({"aero.polar": str(saved("", POLAR)), "aero.form": "Leishman"})
     constants = case.vary({"aero.constants.tf": 4.0, "aero.constants.s2": "3 deg"}).system.aero.constants
-    assert (constants.alpha1, constants.tf, constants.s2) == pytest.approx(
-        (0.2, 4.0, np.radians(3)), rel=1e-4
-    )
+    assert (constants.alpha1, constants.tf, constants.s2) == pytest.approx((0.2, 4.0, np.radians(3)), rel=1e-4)
     assert "rms error" in case.system.loads.notes[0]
 
 

@@ -111,9 +111,7 @@ def test_any_matrix_comes_back(tmp_path_factory, seed, dialect, title):
     values = random.normal(size=shape) * 10.0 ** random.integers(-9, 9, shape)
     separator, mark = dialect
     path = tmp_path_factory.mktemp("columns") / "matrix.txt"
-    path.write_text(
-        title + "\n".join(separator.join(str(x).replace(".", mark) for x in row) for row in values)
-    )
+    path.write_text(title + "\n".join(separator.join(str(x).replace(".", mark) for x in row) for row in values))
     assert np.array_equal(read_columns(path).matrix(), values)
 
 

@@ -105,9 +105,7 @@ def test_matlab_arrays_cells_structures_and_sparse_matrices(load, tmp_path):
     model = {"M": sparse.csc_array(MASS), "K": np.diag(STIFFNESS)}
     savemat(tmp_path / "m.mat", {"model": model, "Ha": FORCES.transpose(1, 2, 0), "cells": cells, "k": K})
     for name in ("Ha", "cells"):
-        check(
-            load('file = "m.mat"\nmass = "model.M"\nstiffness = "model.K"', f'matrices = "{name}"', 'k = "k"')
-        )
+        check(load('file = "m.mat"\nmass = "model.M"\nstiffness = "model.K"', f'matrices = "{name}"', 'k = "k"'))
 
 
 @pytest.mark.parametrize("array", [FORCES, FORCES.transpose(1, 2, 0), np.hstack(FORCES), np.vstack(FORCES)])
@@ -190,9 +188,7 @@ def test_other_units_become_si(load, tmp_path, unit, work):
 
 def test_sizes_past_the_limits_are_refused_before_they_are_read(load, tmp_path, op4):
     header = io.BytesIO()
-    np.lib.format.write_array_header_1_0(
-        header, {"descr": "<f8", "fortran_order": False, "shape": (10**6,) * 2}
-    )
+    np.lib.format.write_array_header_1_0(header, {"descr": "<f8", "fortran_order": False, "shape": (10**6,) * 2})
     (tmp_path / "q.npy").write_bytes(header.getvalue())
     with zipfile.ZipFile(tmp_path / "q.npz", "w") as archive:
         archive.writestr("q.npy", header.getvalue())

@@ -52,8 +52,7 @@ def aero(folder, keys):
         rows(np.vstack([UPPER[:0:-1], LOWER[1:]])),
         "LEDNICER\n 31. 31.\n\n" + rows(UPPER) + "\n" + rows(LOWER),
         rows(UPPER) + rows(LOWER[::2]),
-        "x;y\n"
-        + rows(SELIG).replace(".", ",").replace("\n ", "\n").strip().replace("  ", " ").replace(" ", ";"),
+        "x;y\n" + rows(SELIG).replace(".", ",").replace("\n ", "\n").strip().replace("  ", " ").replace(" ", ";"),
     ],
     ids=["selig", "reversed", "millimetres", "nose twice", "no nose", "lednicer", "no counts", "european"],
 )
@@ -62,9 +61,7 @@ def test_every_layout_of_an_outline_gives_its_mean_line(tmp_path, text):
     assert read_camber(tmp_path / "foil.dat").height(X) == pytest.approx(MEAN, abs=2e-4)
 
 
-@pytest.mark.parametrize(
-    "points", [UPPER, SELIG[:, ::-1], np.random.default_rng(0).permutation(SELIG), UPPER[:3]]
-)
+@pytest.mark.parametrize("points", [UPPER, SELIG[:, ::-1], np.random.default_rng(0).permutation(SELIG), UPPER[:3]])
 def test_points_that_are_no_outline_are_refused_by_file_name(tmp_path, points):
     (tmp_path / "foil.dat").write_text(rows(points))
     with pytest.raises(InputError, match=r"foil\.dat"):
@@ -82,9 +79,7 @@ def test_a_designation_gives_its_camber_and_the_place_of_it(name, most, place):
 
 def test_the_keys_reach_the_model(tmp_path):
     (tmp_path / "naca2412.dat").write_text(rows(SELIG))
-    model = aero(
-        tmp_path, 'camber = "naca2412.dat"\nform = "Published"\nhold = "steady"\ncritical_lesp = 0.2'
-    )
+    model = aero(tmp_path, 'camber = "naca2412.dat"\nform = "Published"\nhold = "steady"\ncritical_lesp = 0.2')
     assert (model.form, model.scheme, model.far_wake) == ("published", "adams-bashforth", "cut")
     assert (model.hold, model.critical_lesp) == (math.inf, 0.2)
     assert model.mean_line.height(X) == pytest.approx(MEAN, abs=2e-4)

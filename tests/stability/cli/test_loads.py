@@ -8,9 +8,7 @@ def test_a_loop_stalls_unless_told_not_to(cli, tmp_path):
     full = cli("loads", *LOOP, "--mach", "0.3", "--json", "--out", str(tmp_path)).json
     linear = cli("loads", *LOOP, "--mach", "0.3", "--set", "aero.stall=false", "--json").json
     assert full["min"]["cm"] < -0.15 < linear["min"]["cm"]
-    assert {"loads-loops.png", "loads-histories.png", "loads-history.csv"} <= {
-        p.name for p in tmp_path.iterdir()
-    }
+    assert {"loads-loops.png", "loads-histories.png", "loads-history.csv"} <= {p.name for p in tmp_path.iterdir()}
 
 
 def test_a_case_gives_the_model_the_chord_and_the_pivot(cli):
@@ -20,9 +18,7 @@ def test_a_case_gives_the_model_the_chord_and_the_pivot(cli):
 
 
 def test_a_ramp_read_back_from_a_file_matches_itself(cli, tmp_path):
-    history = cli("loads", "--ramp", "0.02", "--amplitude", "25 deg", "--pivot", "0", "--json").json[
-        "history"
-    ]
+    history = cli("loads", "--ramp", "0.02", "--amplitude", "25 deg", "--pivot", "0", "--json").json["history"]
     path = tmp_path / "run.csv"
     columns = np.column_stack([np.add(history["time"], 7.0), history["pitch"], history["cl"]])
     np.savetxt(path, columns, delimiter=",", header="time [s],pitch [rad],cl")

@@ -29,9 +29,7 @@ STALLING = {"mean": math.radians(12), "amplitude": math.radians(10)}
 
 def loop(aero, k, *, speed=100.0, semichord=0.3, elastic_axis=-0.5, measured=None, **shape):
     motion = Sinusoid(omega=k * speed / semichord, **shape)
-    return prescribe(
-        aero, motion, speed=speed, semichord=semichord, elastic_axis=elastic_axis, measured=measured
-    )
+    return prescribe(aero, motion, speed=speed, semichord=semichord, elastic_axis=elastic_axis, measured=measured)
 
 
 def test_pitching_gives_theodorsens_lift_and_moment():
@@ -68,9 +66,7 @@ def test_a_recorded_sinusoid_settles_on_the_loop(aero, tolerance):
     cycle = loop(aero, 0.15, plunge=0.1, phase=1.0, elastic_axis=-0.2, **STALLING)
     time = np.linspace(0, 6 * cycle.motion.duration, 6 * 180 + 1)
     plunge, pitch = cycle.motion.at(time)[0]
-    run = prescribe(
-        aero, Recorded(time, pitch=pitch, plunge=plunge), speed=100, semichord=0.3, elastic_axis=-0.2
-    )
+    run = prescribe(aero, Recorded(time, pitch=pitch, plunge=plunge), speed=100, semichord=0.3, elastic_axis=-0.2)
     for name in ("cl", "cm"):
         late = np.interp(4 * cycle.motion.duration + cycle.time, run.time, run.histories[name])
         assert np.sqrt(np.mean((late - cycle.histories[name]) ** 2)) < tolerance
@@ -88,9 +84,7 @@ def test_a_slow_sweep_returns_the_static_curve(form, constants):
 @pytest.mark.parametrize("form", FORMS)
 def test_negative_stall_mirrors_positive(form):
     up, down = (
-        loop(
-            BeddoesLeishman(form=form), 0.1, elastic_axis=0.1, mean=s * 0.2, amplitude=s * 0.2, plunge=s * 0.1
-        )
+        loop(BeddoesLeishman(form=form), 0.1, elastic_axis=0.1, mean=s * 0.2, amplitude=s * 0.2, plunge=s * 0.1)
         for s in (1, -1)
     )
     assert up.histories["separation_point"].min() < 0.2
@@ -100,9 +94,7 @@ def test_negative_stall_mirrors_positive(form):
 
 def test_size_and_speed_change_no_coefficient():
     first = loop(BeddoesLeishman(), 0.1, plunge=0.03, **STALLING)
-    other = loop(
-        BeddoesLeishman(speed_of_sound=3.43), 0.1, speed=1.0, semichord=300.0, plunge=30.0, **STALLING
-    )
+    other = loop(BeddoesLeishman(speed_of_sound=3.43), 0.1, speed=1.0, semichord=300.0, plunge=30.0, **STALLING)
     np.testing.assert_allclose(other.histories["cl"], first.histories["cl"], atol=1e-5)
 
 
@@ -153,8 +145,6 @@ def test_peak_lift_of_the_measured_loops(shared_data, name, mach, k, peak):
     measured = read_measured(shared_data / name)
     low, high = measured.span
     shape = {"mean": (high + low) / 2, "amplitude": (high - low) / 2}
-    errors = loop(
-        BeddoesLeishman(constants=constants), k, speed=343 * mach, measured=measured, **shape
-    ).errors
+    errors = loop(BeddoesLeishman(constants=constants), k, speed=343 * mach, measured=measured, **shape).errors
     assert abs(errors["cl"].peak_error) < peak
     assert errors["cl"].area * errors["cl"].measured_area > 0

@@ -12,18 +12,14 @@ def model(**options):
 
 def test_damping_follows_the_order_of_the_modes_as_given():
     matrices = model(modal_damping=[0.01, 0.02, 0.03], loss_factor=[0.04, 0.05, 0.06]).matrices
-    np.testing.assert_allclose(
-        matrices.damping, np.diag([2 * 0.01 * 20 * 2, 0, 2 * 0.03 * 10 * 5]), atol=1e-12
-    )
+    np.testing.assert_allclose(matrices.damping, np.diag([2 * 0.01 * 20 * 2, 0, 2 * 0.03 * 10 * 5]), atol=1e-12)
     np.testing.assert_allclose(matrices.loss, np.diag([32.0, 0, 30.0]), atol=1e-12)
 
 
 def test_coupled_coordinates_get_the_ratio_in_each_natural_mode():
     mass, stiffness = np.array([[2.0, 0.5], [0.5, 1.0]]), np.array([[300.0, -100.0], [-100.0, 200.0]])
     damping = model(mass=mass, stiffness=stiffness, modal_damping=[0.01, 0.04]).matrices.damping
-    state = np.block(
-        [[np.zeros((2, 2)), np.eye(2)], [-np.linalg.solve(mass, np.hstack([stiffness, damping]))]]
-    )
+    state = np.block([[np.zeros((2, 2)), np.eye(2)], [-np.linalg.solve(mass, np.hstack([stiffness, damping]))]])
     roots = sorted((s for s in np.linalg.eigvals(state) if s.imag > 0), key=abs)
     np.testing.assert_allclose([-s.real / abs(s) for s in roots], [0.01, 0.04])
 
