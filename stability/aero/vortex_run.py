@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 
 # Below this reduced frequency the boundary layer has time to separate from the trailing edge.
 _QUICK = 0.4
+_SMALL_ANGLE = 0.1
 
 
 class Assembly(Protocol):
@@ -90,6 +91,12 @@ class VortexRun(_Pictured):
 
     def snapshots(self) -> Sequence[Snapshot]:
         return self.airfoil.film(self._period or self.airfoil.mounting.shortest_period)
+
+    @property
+    def attached(self) -> bool:
+        """Whether the last stretch kept to small angles and shed nothing from the nose."""
+        limit = self.method.critical_lesp
+        return self._angle < _SMALL_ANGLE and (limit is None or self._suction < 0.99 * limit)
 
     @property
     def warnings(self) -> tuple[str, ...]:

@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from stability.core.arrays import Array
+from stability.flutter.count import unstable_roots
 from stability.system.marching import Marching, coordinate_bounds, coordinate_sizes, displaced
 from stability.system.pencil import lowest_frequency
 from stability.system.signals import output_rows
@@ -89,7 +90,11 @@ def _in_own_loop(system: System, speed: float, initial: Mapping[str, float] | Ar
     sizes = coordinate_sizes(system)
     weights = np.concatenate([sizes, lowest_frequency(system.matrices) * sizes, np.zeros(size - n)])
     run = SampledRun(stepper, np.append(coordinate_bounds(system), np.full(size, math.inf)))
-    watch = _watch(system, rows, weights, noise=stepper.noise)
+
+    def damped() -> bool:
+        return stepper.attached and unstable_roots(system, speed) == 0
+
+    watch = _watch(system, rows, weights, noise=stepper.noise, damped=damped)
     return Launch(run, watch, _units(system), stepper.signals, stepper.cycles, (), stepper)
 
 

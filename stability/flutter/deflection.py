@@ -28,8 +28,7 @@ class Deflection:
     def along(cls, system: System, path: FlightPath, start: float) -> Deflection | None:
         """None if no spring's stiffness depends on the deflection. One with corners keeps its outer slope."""
         laws = system.springs.values()
-        loaded = system.incidence or any(float(law.force(0.0)) for law in laws)
-        if not loaded or not any(law.smooth for law in laws):
+        if not any(law.smooth for law in laws) or not (system.incidence or any(law.force(0.0) for law in laws)):
             return None
         deflection = cls(system, path, [], [])
         deflection._march(start, path.span[1])

@@ -5,7 +5,7 @@ from __future__ import annotations
 import platform
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from importlib.metadata import version
 from typing import TYPE_CHECKING, Any
@@ -40,7 +40,9 @@ class CaseReport:
         return (*(f"The {name} failed: {cause}" for name, cause in self.failures.items()), *dict.fromkeys(found))
 
     def tables(self) -> list[Table]:
-        return [result.tables()[0] for result in (self.flutter, self.diagram) if result] + [self._confirmations()]
+        flutter = self.flutter.tables()[:1] if self.flutter else []
+        cycles = [replace(self.diagram.tables()[0], title="Onset of limit cycles")] if self.diagram else []
+        return [*flutter, *cycles, self._confirmations()]
 
     def to_dict(self) -> dict[str, Any]:
         return {

@@ -21,7 +21,7 @@ body { font: 15px/1.5 system-ui, sans-serif; color: #1a1a1a; background: #fff; m
 h1 { font-size: 1.7rem; margin-bottom: .3rem; }
 h2 { font-size: 1.25rem; margin-top: 2.2rem; border-bottom: 2px solid #0072b2; }
 nav a { margin-right: 1rem; color: #005a8c; }
-.table { overflow: auto; max-height: 36rem; margin: 1rem 0; }
+.table { overflow: auto; max-height: 64rem; margin: 1rem 0; }
 table { border-collapse: collapse; font-variant-numeric: tabular-nums; }
 caption { text-align: left; font-weight: 600; padding-bottom: .3rem; white-space: nowrap; }
 th, td { padding: .2rem .7rem; border-bottom: 1px solid #ddd; vertical-align: top; }

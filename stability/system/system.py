@@ -160,12 +160,9 @@ class System:
 
         The keys ``G``, ``u0`` and ``p0`` are the first arguments of ``pycont.arclengthContinuation``.
         """
-        from stability.system.marching import Marching
-        from timedomain.integrate import query
+        from stability.system.pycont import equilibrium_problem
 
-        marching, n = Marching(self), len(self.matrices.mass)
-        rest = marching.lift(speed, np.pad(self.equilibrium(speed), (0, n)))[0]
-        return {"G": lambda u, p: query.rates(marching.model(float(p)), u[None])[0], "u0": rest, "p0": float(speed)}
+        return equilibrium_problem(self, speed)
 
     def feedback(
         self,

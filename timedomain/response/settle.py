@@ -50,6 +50,8 @@ class Watch:
         The weighted size of the smallest nonlinearity. A motion is at rest only when far smaller than this.
     unstable
         Whether a state at rest is unstable, so that the run should go on.
+    damped
+        For a run with fixed steps, whether its last stretch lay where linear theory holds and shows no instability.
     """
 
     weights: Floats
@@ -60,6 +62,7 @@ class Watch:
     noise: float = 0.0
     detail: float = math.inf
     unstable: Callable[[], bool] | None = None
+    damped: Callable[[], bool] | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -129,7 +132,7 @@ class _Judge:
         self.period: float | None = None
         self.lyapunov: float | None = None
         self.extremes: tuple[Floats, Floats] | None = None
-        self._largest = 0.0
+        self._largest = self._rate = 0.0
         self._chaotic = False
         self._lag: float | None = None
         self._averages: list[tuple[float, float]] = []
@@ -169,10 +172,13 @@ class _Judge:
 
     def _dying(self, stretch: Stretch) -> bool:
         """Whether the motion is already a linear decay, whose end need not be waited for."""
-        if not isinstance(self.run, ModelRun) or stretch.path.switches or stretch.late > stretch.early:
+        before, self._rate = self._rate, stretch.growth_rate
+        if stretch.path.switches or stretch.late > min(stretch.early, 0.1 * self.watch.detail):
             return False
-        if stretch.late > 0.1 * self.watch.detail:
-            return False
+        if not isinstance(self.run, ModelRun):
+            # An approach to a cycle slows down, and a linear decay does not.
+            steady = abs(self._rate - before) < -0.2 * self._rate
+            return steady and self.watch.damped is not None and self.watch.damped()
         middle = taper(len(stretch.times)) @ stretch.states / len(stretch.times)
         return self.run.decays_linearly(middle, stretch.states[0], stretch.duration)
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 
 import numpy as np
@@ -16,7 +16,7 @@ from stability.cycles.continuation.hopf import Hopf
 SAME = 3e-5
 
 
-@dataclass
+@dataclass(eq=False)
 class Trace:
     """A branch as it was followed: its points, how it was found, and why each end stops.
 
@@ -28,6 +28,13 @@ class Trace:
     points: list[Point] = field(default_factory=list)
     reasons: list[str] = field(default_factory=lambda: ["interrupted", "interrupted"])
     hopfs: list[Hopf | None] = field(default_factory=lambda: [None, None])
+
+    def join(self, end: int, other: Trace, its_end: int, event: str | None) -> None:
+        """Go on along another branch from one end, 0 or 1. `event` names the place where they meet."""
+        self.points[-end] = replace(self.points[-end], event=event)
+        onward = other.points[::-1] if its_end else other.points
+        self.points = self.points + onward if end else onward[::-1] + self.points
+        self.reasons[end], self.hopfs[end] = other.reasons[1 - its_end], other.hopfs[1 - its_end]
 
 
 class Atlas:

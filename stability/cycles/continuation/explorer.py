@@ -34,6 +34,11 @@ _BRANCH_WORK, _RUN_WORK, _MOST_WORK = 15.0, 3.0, 25.0
 _AT_EDGE = 1.0005
 _ROUNDS = 10
 _GRID = 48
+_STUCK = "no convergence"
+# How far past a corner to look for the branch again.
+_LEAPS = (2e-3, 1e-2)
+# How near two ends must be to share a corner. A branch that merges was cut back by up to a step.
+_CORNER = {frozenset([_STUCK]): 3e-3, frozenset([_STUCK, MERGES]): 0.05}
 
 
 class Explorer:
@@ -190,6 +195,35 @@ class Explorer:
             if point.event in ("branch", "period-doubling") and self.family.holds(point.u[-1]):
                 self._queue(point, trace.depth, joined=point in ends)
         self._waiting.sort(key=lambda item: item[1])
+        for end in (1, 0):
+            if trace in self.traces and trace.reasons[end] == _STUCK and len(trace.points) > 2:
+                self._leap(trace, end)
+            elif trace in self.traces and trace.reasons[end] == MERGES:
+                self._splice(trace, end)
+
+    def _leap(self, trace: Trace, end: int) -> None:
+        """Pick a branch up beyond a corner that steps cannot round, as where an orbit first touches stall."""
+        last, before = (trace.points[-1], trace.points[-3]) if end else (trace.points[0], trace.points[2])
+        for leap in _LEAPS:
+            if self._splice(trace, end) or self._spent:
+                return
+            value = last.u[-1] + math.copysign(leap * self.family.parameter_size(last.u[-1]), last.u[-1] - before.u[-1])
+            with suppress(SolverError):
+                self._adopt(seeds.from_neighbour(last, float(value), self.settings), "corner of a branch", trace.depth)
+            if trace not in self.traces:
+                return
+        self._splice(trace, end)
+
+    def _splice(self, trace: Trace, end: int) -> bool:
+        """Join the later of two branches to the earlier, if both were stopped by the same corner."""
+        for other, its_end in ((other, i) for other in self.traces if other is not trace for i in (0, 1)):
+            near = _CORNER.get(frozenset((other.reasons[its_end], trace.reasons[end])))
+            if near and math.dist(other.points[-its_end].data.signature, trace.points[-end].data.signature) < near:
+                (first, i), (later, j) = sorted([(trace, end), (other, its_end)], key=lambda p: self.traces.index(p[0]))
+                first.join(i, later, j, "grazing" if self.family.jumps else None)
+                self.traces.remove(later)
+                return True
+        return False
 
     def _queue(self, point: Point, depth: int, *, joined: bool) -> None:
         """Keep a point for a switch of branch. From an unstable orbit, the period is doubled only once."""
@@ -204,7 +238,7 @@ class Explorer:
         if reason == MERGES:
             while len(points) > 1 and self._atlas.holds(points[-1].data.signature):
                 points.pop()
-        hopf = self._nearest_hopf(points[-1]) if reason in (SHRINKS, "no convergence") else None
+        hopf = self._nearest_hopf(points[-1]) if reason in (SHRINKS, _STUCK) else None
         if hopf and hopf.edge and points[-1].data.amplitude < 1.01 * hopf.edge:
             while len(points) > 1 and points[-1].data.amplitude < (1 + 1e-4) * hopf.edge:
                 points.pop()

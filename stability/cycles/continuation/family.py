@@ -289,7 +289,8 @@ class Family(ABC):
         if response.outcome not in ("periodic", "equilibrium", "diverged"):
             turns = [path.turning_points(row) for row in self.rows]
             heights = [(turn.states[turn.is_peak] @ row)[-_PEAKS:] for turn, row in zip(turns, self.rows, strict=True)]
-            passing = abs(response.stretch.growth_rate) * response.stretch.duration > 0.5
+            trend = np.sign(np.diff(heights[0]))
+            passing = abs(response.stretch.growth_rate) * response.stretch.duration > 0.5 or (trend == trend[:1]).all()
             if response.outcome != "unsettled" or not (passing or self.size(high - low) < 0.05 * self.scale):
                 peaks = dict(zip(self.units, heights, strict=True))
         if response.outcome == "unsettled" and not run.failure:

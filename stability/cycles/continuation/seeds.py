@@ -15,7 +15,7 @@ from stability.cycles.continuation.branch import SMALLEST, Settings
 from stability.cycles.continuation.family import Family, Harmonic, Run
 from stability.cycles.continuation.hopf import Hopf
 from stability.cycles.continuation.nodes import doubled, node_times, remeshed
-from stability.cycles.continuation.shooting import Mesh, Sketch, restored
+from stability.cycles.continuation.shooting import Mesh, Sketch, restored, sketch_of
 from timedomain.errors import SolverError
 from timedomain.integrate import query
 from timedomain.integrate.flow import flow
@@ -136,6 +136,15 @@ def from_run(family: Family, run: Run, settings: Settings) -> Point | None:
     if not once.ok:
         return None
     return _solve(family, _sketch(family, once.trajectory(), run.value, settings), None, settings, free=False)
+
+
+def from_neighbour(point: Point, value: float, settings: Settings) -> Point | None:
+    """The orbit that takes the place of a known one at another value of the parameter."""
+    family = point.data.mesh.family
+    if point.data.floquet.stable is False:
+        return _solve(family, replace(sketch_of(restored(point)), value=value), None, settings, free=False)
+    run = family.run(value, point.u[: len(family.state_sizes)], point.data.modes[0])
+    return from_run(family, run, settings)
 
 
 def from_bifurcation(point: Point, settings: Settings) -> Iterator[tuple[Point, bool]]:

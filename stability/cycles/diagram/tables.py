@@ -22,7 +22,7 @@ def _heading(diagram: Diagram, prefix: str, name: str) -> str:
 
 
 def _shown(diagram: Diagram, values: Mapping[str, float], name: str) -> float | None:
-    return values[name] * display(diagram.units[name])[0] if name in values else None
+    return round(values[name] * display(diagram.units[name])[0], 15) + 0.0 if name in values else None
 
 
 def _orbit_columns(diagram: Diagram) -> list[str]:
