@@ -5,11 +5,12 @@ Each solver gets the loosest tolerance that meets the accuracy, and the quickest
 """
 
 import math
-import time
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 from scipy.integrate import solve_ivp
+from timing import race
 
 from stability import load_case
 from stability.system.marching import Marching
@@ -17,7 +18,6 @@ from timedomain.integrate.flow import flow
 
 SPEED, DURATION, PITCH = 17.0, 3.0, math.radians(20)
 ACCURACIES = (1e-3, 1e-5)
-TOLERANCES = 10.0 ** -np.arange(3, 11.5, 0.5)
 REST = 1 - 0.3 * math.exp(-15.25 / 3.0)  # the separation point at zero angle
 TIMES = np.linspace(0.0, DURATION, 301)
 
@@ -106,37 +106,8 @@ def with_aerostab(rtol: float, times: np.ndarray = TIMES) -> np.ndarray:
 MARCHING = Marching(load_case("santos").system)
 
 
-def quickest(run: Callable[[float], np.ndarray], exact: np.ndarray, accuracy: float, repeats: int) -> tuple:
-    """The CPU time, tolerance and error at the loosest tolerance that meets the accuracy."""
-    for rtol in TOLERANCES[100 * accuracy >= TOLERANCES]:
-        times = []
-        while len(times) < repeats:
-            before = time.process_time()
-            pitch = run(rtol)
-            times.append(time.process_time() - before)
-            error = np.abs(pitch - exact).max() / np.abs(exact).max() if len(pitch) == len(exact) else math.inf
-            if error > accuracy:
-                break
-        else:
-            return min(times), rtol, error
-    return math.inf, math.nan, math.nan
-
-
-def main() -> None:
-    exact = with_aerostab(1e-12)
-    gap = np.abs(with_scipy("LSODA", 1e-11) - exact).max() / np.abs(exact).max()
-    print(f"santos at {SPEED} m/s for {DURATION} s; at their tightest the two programs differ by {gap:.1e}")
-    for accuracy in ACCURACIES:
-        print(f"\npitch history within {accuracy:g} of its peak")
-        found = {"aerostab": quickest(with_aerostab, exact, accuracy, 20)}
-        for method in ("LSODA", "BDF", "Radau", "RK45"):
-            repeats = 3 if method == "LSODA" else 1
-            found[method] = quickest(lambda rtol, m=method: with_scipy(m, rtol), exact, accuracy, repeats)
-        for name, (seconds, rtol, error) in found.items():
-            print(f"  {name:9} {1e3 * seconds:9.2f} ms   rtol {rtol:.0e}   error {error:.1e}")
-        ours = found.pop("aerostab")[0]
-        print(f"  ratio to SciPy's best: {min(found.values())[0] / ours:.0f}")
-
-
 if __name__ == "__main__":
-    main()
+    print(f"santos at {SPEED:g} m/s for {DURATION:g} s")
+    race(
+        with_aerostab, {method: partial(with_scipy, method) for method in ("LSODA", "BDF", "Radau", "RK45")}, ACCURACIES
+    )

@@ -11,9 +11,7 @@ from stability.system.system import System
 _ATTACHED = math.radians(20.0)
 
 
-def range_warnings(
-    system: System, speed: float, low: Mapping[str, float], high: Mapping[str, float], where: str = ""
-) -> Iterator[str]:
+def range_warnings(system: System, speed: float, low: Mapping[str, float], high: Mapping[str, float]) -> Iterator[str]:
     """What to say of a motion between these values of each point."""
     for name, law in system.springs.items():
         yield from (f"{name} spring: {remark}" for remark in law.remarks(low[name], high[name]))
@@ -22,4 +20,4 @@ def range_warnings(
         if getattr(system.loads, "nonlinear", False):
             yield from system.loads.warnings(speed, least, most)  # type: ignore[attr-defined]
         elif max(-least, most) > _ATTACHED:
-            yield f"The pitch passes {math.degrees(_ATTACHED):.0f}°{where}, where a real airfoil stalls."
+            yield f"At {speed:.5g} m/s the pitch passes {math.degrees(_ATTACHED):.0f}°, where a real airfoil stalls."

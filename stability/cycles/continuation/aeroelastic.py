@@ -14,6 +14,7 @@ from stability.cycles.describing.forces import nonlinear_size, stalls
 from stability.cycles.describing.result import Cycle, CycleBranch
 from stability.cycles.describing.solver import limit_cycles
 from stability.cycles.describing.state import cycle_states
+from stability.cycles.validity import range_warnings
 from stability.system.marching import Marching, coordinate_bounds
 from stability.system.system import System
 from timedomain.errors import InputError
@@ -143,12 +144,7 @@ class SystemFamily(Family):
         return crossing.speed if crossing else None
 
     def remarks(self, value: float, low: Mapping[str, float], high: Mapping[str, float]) -> tuple[str, ...]:
-        system = self._marching(value).system
-        said = [remark for name, law in system.springs.items() for remark in law.remarks(low[name], high[name])]
-        if stalls(system):
-            angles = (side["pitch"] + system.incidence for side in (low, high))
-            said += system.loads.warnings(self._speed(value), *angles)  # type: ignore[attr-defined]
-        return tuple(said)
+        return tuple(range_warnings(self._marching(value).system, self._speed(value), low, high))
 
     def notes(self) -> tuple[str, ...]:
         """What the aerodynamics has to say, such as the error of the rational fit that is marched."""

@@ -116,7 +116,7 @@ class LimitCycles(Tabular):
     Attributes
     ----------
     cycles
-        Those at the speeds that were asked for, by rising speed and then by rising frequency.
+        Those at the speeds that were asked for, by rising speed and then by size.
     checks
         If asked for, the time run from each of `cycles`.
     """

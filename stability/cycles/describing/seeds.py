@@ -142,6 +142,9 @@ class _Search:
                 for amplitude in _PROBES:
                     motion = np.append(stack(amplitude * shape, self.free[i]), [root.imag, self.speeds[i]])
                     seeds.append(Seed(motion, Chart.AMPLITUDE, 2.0))
+                    # The range may lie wholly above flutter, and then no such amplitude has its speed within it.
+                    if root.real > 0:
+                        seeds.append(Seed(motion, Chart.SPEED, 3.0))
         return seeds
 
     def _statics(self, levels: Array, sheet: int) -> tuple[Array, Array]:

@@ -16,13 +16,12 @@ from stability.cycles.describing.branches import FOLD, OTHER_MODE, STUCK, Follow
 from stability.cycles.describing.forces import stalls
 from stability.cycles.describing.result import DOUBTFUL, Cycle, CycleBranch, LimitCycles
 from stability.cycles.describing.state import cycle_states
+from stability.cycles.validity import range_warnings
 from stability.flutter.flight import Speeds
 from stability.system.system import System
 from timedomain.errors import InputError
 
 _MOST_SPEEDS = 1000
-# Past this angle, linear aerodynamics no longer describes a real airfoil.
-_ATTACHED = math.radians(20.0)
 
 
 def limit_cycles(
@@ -73,7 +72,8 @@ def limit_cycles(
     if not asked:
         missed = [branch for branch in branches if not set(cycles) & set(branch.cycles)]
         cycles += [branch.cycles[len(branch.cycles) // 2] for branch in missed]
-    cycles.sort(key=lambda cycle: (cycle.speed, round(math.log(cycle.omega), 7), *cycle.max.values()))
+    lead = next(iter(system.springs), "pitch")
+    cycles.sort(key=lambda cycle: (cycle.speed, round(math.log(cycle.swing(lead) + 1e-300), 7), *cycle.max.values()))
     result = LimitCycles(system, (low, high), tuple(branches), tuple(cycles))
     if check and cycles:
         from stability.system.marching import Marching
@@ -178,17 +178,11 @@ def cycle_warnings(result: LimitCycles) -> Iterator[str]:
     low, high = loads.k_range
     if outside := [cycle for cycle in cycles if not low <= cycle.omega * linear.semichord / cycle.speed <= high]:
         yield f"The aerodynamics, known for k from {low:g} to {high:g}, was extrapolated {_where(outside)}."
-    for name, law in system.springs.items():
-        if cycles:
-            remarks = law.remarks(min(cycle.min[name] for cycle in cycles), max(cycle.max[name] for cycle in cycles))
-            yield from (f"{name} spring: {remark}" for remark in remarks)
-    if linear.coordinates[:2] == ("plunge", "pitch") and cycles:
-        angles = {c: (c.min["pitch"] + system.incidence, c.max["pitch"] + system.incidence) for c in cycles}
-        if stalls(system):
-            widest = max(cycles, key=lambda cycle: np.abs(angles[cycle]).max())
-            yield from loads.warnings(widest.speed, *angles[widest])  # type: ignore[attr-defined]
-        elif steep := [cycle for cycle in cycles if np.abs(angles[cycle]).max() > _ATTACHED]:
-            yield f"The pitch passes {math.degrees(_ATTACHED):.0f}° {_where(steep)}, where a real airfoil stalls."
+    if cycles:
+        least = {name: min(cycle.min[name] for cycle in cycles) for name in cycles[0].min}
+        most = {name: max(cycle.max[name] for cycle in cycles) for name in cycles[0].max}
+        widest = max(cycles, key=lambda cycle: max(cycle.max.get("pitch", 0.0), -cycle.min.get("pitch", 0.0)))
+        yield from range_warnings(system, widest.speed, least, most)
 
 
 def _where(cycles: Sequence[Cycle]) -> str:

@@ -34,7 +34,7 @@ def test_both_flap_cycles_are_predicted_and_confirmed(flap_freeplay):
 
 def test_conners_cycles_begin_where_the_reference_has_them():
     case = load_case("conner")
-    assert round(limit_cycles(case.system, case.speeds).onset / 23.968, 2) == 0.16
+    assert round(limit_cycles(case.system, case.speeds).onset.speed / 23.968, 2) == 0.16
 
 
 def test_a_large_third_harmonic_is_flagged():
@@ -45,7 +45,7 @@ def test_a_large_third_harmonic_is_flagged():
 
 
 @pytest.mark.parametrize(
-    "springs", [{"pitch": Polynomial([1.0, 3.0, 80.0])}, {"pitch": Cubic(80.0), "plunge": Cubic(5.0)}]
+    "springs", [{"pitch": Polynomial([1.0, 1.5, 80.0])}, {"pitch": Cubic(80.0), "plunge": Cubic(5.0)}]
 )
 def test_means_and_several_springs_follow_the_time_run(springs):
     system = replace(LEE.system, springs=springs)

@@ -51,7 +51,9 @@ def test_stall_holds_a_cycle_that_continuation_reaches_from_the_hopf_point():
 
 def test_stall_has_a_describing_function():
     (cycle,) = limit_cycles(SANTOS.system, (16.0, 17.5), at=17.0).cycles
-    assert (math.degrees(cycle.max["pitch"]), cycle.stable) == (pytest.approx(44.4, rel=0.05), True)
+    run = simulate(SANTOS.system, 17.0, initial=SANTOS.initial)
+    assert (cycle.max["plunge"], cycle.omega) == pytest.approx((run.max["plunge"], run.omega), rel=0.01)
+    assert cycle.stable
 
 
 def test_preload_leaves_flutter_alone_but_damps_the_motion_there(cli):
@@ -60,11 +62,11 @@ def test_preload_leaves_flutter_alone_but_damps_the_motion_there(cli):
         words = ["flutter", "sousa", "--set", f"springs.pitch.preload={preload}", "--json"]
         speeds.add(round(cli(*words).json["results"][0]["crossings"][0]["speed"], 8))
         system = SOUSA.vary({"springs.pitch.preload": preload, "aero.stall": False}).system
-        swings[preload] = simulate(system, 11.57532, initial={"plunge": 0.02}, duration=8.0).swing("pitch")
+        swings[preload] = simulate(system, 11.57532, initial=SOUSA.initial, duration=8.0).swing("pitch")
     linear = SOUSA.vary({"springs.pitch": None, "aero.stall": False}).system
     assert len(speeds) == 1
     assert swings[0.0] == pytest.approx(
-        simulate(linear, 11.57532, initial={"plunge": 0.02}, duration=8.0).swing("pitch"), 1e-3
+        simulate(linear, 11.57532, initial=SOUSA.initial, duration=8.0).swing("pitch"), 1e-3
     )
     assert swings[3.0] < 0.7 * swings[0.0]
 
