@@ -55,9 +55,8 @@ def main() -> None:
     print("\nprecision  pitch (deg)  plunge / c       k")
     for kind in ("single", "double"):
         run = simulate(CASE.vary({"aero.precision": kind}).system, SPEED, initial=CASE.initial)
-        print(
-            f"{kind:10} {math.degrees(run.swing('pitch')):11.3f} {run.swing('plunge') / 2:11.4f} {run.omega / SPEED:7.4f}"
-        )
+        pitch, plunge = math.degrees(run.swing("pitch")), run.swing("plunge") / 2
+        print(f"{kind:10} {pitch:11.3f} {plunge:11.4f} {run.omega / SPEED:7.4f}")
 
     print("\nrun (s)  ms a step  peak memory (MB)")
     for duration in (1000.0, 10_000.0):

@@ -10,6 +10,7 @@ from studies.validation import page
 
 TITLES = {
     "classics": "Classical flutter cases",
+    "loops": "Measured loads of pitching airfoils",
     "bae_inman": "Bae and Inman (2015): a piezoelectric harvester with flap freeplay",
     "cassales": "Cassales (2023): Edwards against Beddoes-Leishman",
     "caravita": "Caravita (2023): shape-memory springs and dynamic stall",
@@ -23,11 +24,18 @@ def main() -> None:
     parser.add_argument("names", nargs="*", metavar="NAME", help=f"{', '.join(TITLES)}; all by default")
     parser.add_argument("--quick", action="store_true", help="fewer and shorter runs")
     parser.add_argument("--out", type=Path, default=Path("results/studies"), metavar="DIR")
+    parser.add_argument(
+        "--data",
+        type=Path,
+        default=Path("../shared/data"),
+        metavar="DIR",
+        help="the public data files, if you have them",
+    )
     options = parser.parse_args()
     for name in set(options.names) - set(TITLES):
         parser.error(f"there is no study '{name}'; choose from {', '.join(TITLES)}")
     for name in options.names or TITLES:
-        start, study = time.perf_counter(), Study(options.out / name, options.quick)
+        start, study = time.perf_counter(), Study(options.out / name, options.quick, options.data)
         study.folder.mkdir(parents=True, exist_ok=True)
         import_module(f"studies.{name}").run(study)
         study.close()

@@ -42,6 +42,7 @@ class Study:
 
     folder: Path
     quick: bool
+    data: Path
     comparisons: list[Comparison] = field(default_factory=list)
 
     def compare(
@@ -61,8 +62,14 @@ class Study:
         with style.context(_LOOK):
             figure = Figure(figsize=(2.5 + 4.0 * columns, 1.6 + 2.8 * rows), layout="constrained")
             figure.suptitle(title, fontsize="medium")
-            yield list(figure.subplots(rows, columns, squeeze=False).flat)
-            figure.savefig(self.folder / f"{name}.png", dpi=60 if self.quick else 150)
+            panels = list(figure.subplots(rows, columns, squeeze=False).flat)
+            yield panels
+            self.plot(name, panels[0])
+
+    def plot(self, name: str, ax: Axes) -> None:
+        """Save the figure that a result has drawn."""
+        assert isinstance(ax.figure, Figure)
+        ax.figure.savefig(self.folder / f"{name}.png", dpi=60 if self.quick else 150)
 
     def close(self) -> None:
         document = {"quick": self.quick, "comparisons": [asdict(row) for row in self.comparisons]}

@@ -30,6 +30,9 @@ def page(folder: Path, titles: Mapping[str, str]) -> str:
             ["---"] * len(_COLUMNS),
             *(_cells(Comparison(**r)) for r in document["comparisons"]),
         ]
+        if len(rows) == 2:
+            parts.append(f"## {title}\n\nLeft out: its data files were not found.\n")
+            continue
         parts.append(f"## {title}\n\n{remark}" + "".join(f"| {' | '.join(row)} |\n" for row in rows))
     return "\n".join(parts)
 

@@ -7,7 +7,6 @@ import os
 import time
 import zlib
 from collections.abc import Callable, Mapping
-from importlib.metadata import version
 from typing import Any
 
 import numpy as np
@@ -121,7 +120,6 @@ def _identity(case: Case, design: Design, measure: Measure) -> dict[str, Any]:
     """What must be unchanged for a record to be taken up again."""
     tables = json.dumps(case.to_dict() | {"title": None}, sort_keys=True, default=str)
     return {
-        "release": version("aerostab"),
         "case": zlib.crc32(tables.encode()),
         "files": [zlib.crc32(file.read_bytes()) for file in sorted(set(case.files))],
         "points": [[a.key, a.drawn, len(a.values), zlib.crc32(a.values.tobytes())] for a in design.axes],

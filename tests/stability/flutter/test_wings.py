@@ -2,6 +2,8 @@
 
 import math
 import re
+import shutil
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -12,48 +14,16 @@ from stability.flutter.atmosphere import standard_atmosphere
 
 FOOT, INCH = 0.3048, 0.0254
 K = [1e-6, 0.001, 0.05, 0.1, 0.2, 0.5, 1.0]
-HA145B = f"""format = 1
-[modal]
-file = '{{}}'
-length_unit = "in"
-force_unit = "lbf"
-chord = "131.232 in"
-density = "1.1468e-7 lbf*s^2/in^4"
-mass = "MHH"
-stiffness = "KHH"
-[modal.aerodynamics]
-matrices = "QHHL"
-k = {K}
-[speeds]
-min = "400 ft/s"
-max = "2100 ft/s"
-"""
-BAH = """format = 1
-[modal]
-file = '{}'
-semichord = 2
-mach = 0.2
-mass = [1, 1, 1, 1, 1, 1, 1, 1, 1, 1]
-stiffness = [0, 0, 237.7467, 556.3491, 2989.911, 3199.282, 8308.048, 19385, 67106.59, 126280.9]
-[modal.aerodynamics]
-matrices = "QHH"
-cards = [
-  {{machs = [0, 0.2], k = [0.001, 0.05, 0.1, 0.2, 0.5, 1, 1.2, 1.5]}},
-  {{machs = [0, 0.2], k = [2, 3, 4, 5, 6, 7, 10]}},
-]
-[speeds]
-min = 30
-max = 405
-"""
+HA145B, BAH = "ha145b.toml", "bah-aircraft.toml"
 
 
 @pytest.fixture
 def nastran(shared_data, tmp_path):
     pytest.importorskip("pyyeti")
 
-    def load(text, name):
-        (tmp_path / "case.toml").write_text(text.format(shared_data / "nastran" / name))
-        return load_case(tmp_path / "case.toml")
+    def load(case, matrices):
+        shutil.copy(shared_data / "nastran" / matrices, tmp_path)
+        return load_case(shutil.copy(Path(__file__).parents[3] / "studies" / case, tmp_path))
 
     return load
 
