@@ -45,7 +45,12 @@ def boundaries(study: Study) -> None:
     by_flap = run_sweep(exact, {"section.flap.frequency": np.linspace(0.2, 2.4, count)})
     study.plot("fig-3-flap-frequency", by_flap.plot())
     for change, published in zip(by_flap.changes, (0.7, 1.3), strict=False):
-        study.compare(f"Fig. 3: flap frequency above which {change.above.mode} flutters", change.value, published)
+        study.compare(
+            f"Fig. 3: flap frequency above which {change.above.mode} flutters",
+            change.value,
+            published,
+            cause="Unknown" * (published > 1),
+        )
     key = "section.circuit.scaled_resistance"
     by_load = run_sweep(exact, {key: np.geomspace(1e-3, 1.0, count)})
     study.plot("fig-4-resistance", by_load.plot())
@@ -53,11 +58,11 @@ def boundaries(study: Study) -> None:
 
 
 def cycles(study: Study) -> None:
-    speeds = (1.4, 3.0) if study.quick else (0.4, 4.7)
+    speeds = (1.4, 3.0) if study.quick else (0.4, 5.0)
     predicted = limit_cycles(CASE.system, speeds)
     starts = ["describing"] if study.quick else ["hopf", "describing", "runs"]
     diagram = bifurcate(CASE.system, speeds, starts=starts)
-    marched = peak_sweep(CASE.system, speeds, count=3 if study.quick else 44, initial=CASE.initial)
+    marched = peak_sweep(CASE.system, speeds, count=3 if study.quick else 47, initial=CASE.initial)
     runs = [run for run in marched.runs if run.outcome == "periodic"]
     names = {"plunge": "plunge / (b × half-gap)", "pitch": "pitch / half-gap", "flap": "flap / half-gap"}
     names["voltage"] = "scaled voltage / half-gap"
@@ -67,7 +72,9 @@ def cycles(study: Study) -> None:
                 ([b.orbits for b in diagram.branches], "continuation", COLOURS[0], "-"),
                 ([b.cycles for b in predicted.branches], "describing function", COLOURS[1], "--"),
             ):
-                points = [(c.speed, c.max[name] / GAP if c.stable else np.nan) for line in lines for c in line]
+                points = [
+                    (c.speed, c.max[name] / GAP if c.stable is not False else np.nan) for line in lines for c in line
+                ]
                 breaks = np.cumsum([len(line) for line in lines])
                 ax.plot(*np.insert(points, breaks, np.nan, axis=0).T, style, color=colour, label=words)
             ax.plot([r.speed for r in runs], [r.max[name] / GAP for r in runs], "k.", ms=3, label="time runs")
@@ -78,7 +85,7 @@ def cycles(study: Study) -> None:
         ["speed", "omega", *names.values()],
         ([r.speed, r.omega, *(r.max[n] / GAP for n in names)] for r in runs),
     )
-    stable = [orbit for orbit in diagram.orbits if orbit.stable]
+    stable = [orbit for orbit in diagram.orbits if orbit.stable is not False and orbit.max["flap"] > 1.01 * GAP]
     for title, slow, ends in (("plunge-flap", True, (0.9, 2.4)), ("pitch-flap", False, (2.2, 4.6))):
         # The two families lie either side of the plunge frequency; doubled periods are left out.
         found = [o.speed for o in stable if (0.55 < o.omega < 1.0 if slow else o.omega > 1.3)]
@@ -89,9 +96,12 @@ def cycles(study: Study) -> None:
 
 
 def coexistence(study: Study) -> None:
-    with study.figure("figs-10-11-coexistence", "Two starts at speed 2.2", 2) as panels:
-        for ax, start, published in zip(panels, (1.0, 3.0), ("plunge-flap", "pitch-flap"), strict=True):
-            result = simulate(CASE.system, 2.2, initial={"flap": start * GAP})
-            family = "pitch-flap" if (result.omega or 0) > 1 else "plunge-flap"
-            result.plot(ax, name="flap").set_title(f"from {start:g} half-gaps: {result.outcome}", fontsize="medium")
-            study.compare(f"Motion at 2.2 from {start:g} half-gaps", f"{family}, {result.outcome}", published)
+    starts = [(2.2, 1.0, "plunge-flap"), (2.2, 3.0, "pitch-flap"), (1.9, 1.0, None), (1.9, 6.0, None)]
+    with study.figure("figs-10-11-coexistence", "Two starts at the paper's speed, and at ours", 2, 2) as panels:
+        for ax, (speed, start, published) in zip(panels, starts, strict=True):
+            result = simulate(CASE.system, speed, initial={"flap": start * GAP}, duration=None if published else 3000.0)
+            result.plot(ax, name="flap", kind="phase plane").set_title(f"{speed:g}, from {start:g} half-gaps")
+            family = "plunge-flap" if result.swing("plunge") > 0.1 * result.swing("flap") else "pitch-flap"
+            ours = f"{family}, {'periodic' if result.period else 'not periodic'}"
+            cause = "Our two motions coexist near 1.9, not from 2.2 to 2.4" * (published == "plunge-flap")
+            study.compare(f"Motion at {speed:g} from {start:g} half-gaps", ours, published, cause=cause)

@@ -29,7 +29,7 @@ def run(study: Study) -> None:
     if not (study.data / "nastran").is_dir() or not find_spec("pyyeti"):
         return
     wing, aircraft = nastran(study, "ha145b", "ha145b.op4"), nastran(study, "bah-aircraft", "bah_plane_qhh.op4")
-    study.compare("HA145B: flutter speed (ft/s)", wing.flutter.speed / FOOT, 1056, cause="Interpolation in k")
+    study.compare("HA145B: flutter speed (ft/s)", wing.flutter.speed / FOOT, 1056)
     study.compare("HA145B: divergence speed (ft/s)", wing.divergence.speed / FOOT, 1651)
     study.compare("BAH aircraft, Mach 0.2: flutter speed (m/s)", aircraft.flutter.speed, 394.0)
     study.compare("BAH aircraft, Mach 0.2: frequency (Hz)", aircraft.flutter.omega / math.tau, 3.178)

@@ -58,9 +58,10 @@ def ramp(study: Study) -> None:
     measured = read_measured(study.data / "sd7003/exp_25pr.dat", columns="t*,alpha[deg],cl/2,cd/2,-cm/2", chord_time=1)
     rise = math.radians(25) / (2 * 0.11)
     motion = Ramp(amplitude=math.radians(25), start=1.0, rise=rise, hold=(math.pi / 2 - 1) * rise, sharpness=11.0)
-    aero = DiscreteVortex(critical_lesp=0.18, camber="NACA 2308")
+    # The measurement reads no lift at zero angle, so the camber is left out.
+    aero = DiscreteVortex(critical_lesp=0.18)
     result = prescribe(aero, motion, speed=1.0, semichord=0.5, elastic_axis=-1.0, measured=measured)
     for name, error in result.errors.items():
-        cause = "No viscous separation; a NACA 2308 mean line stands for the SD7003's" * (name == "cl")
+        cause = "An inviscid plate, whose vortex stays stronger and nearer than the real one" * (name == "cl")
         study.compare(f"SD7003 ramp, vortex method: peak {name}", error.peak, measured=error.measured_peak, cause=cause)
     study.plot("ramp", result.plot())

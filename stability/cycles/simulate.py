@@ -81,6 +81,7 @@ def simulate(
         initial={name: float(v) for name, v in initial.items()} if isinstance(initial, Mapping) else {},
         outcome=response.outcome,
         omega=reading.omega,
+        reduced_frequency=reading.omega * system.matrices.semichord / speed if reading.omega and speed else None,
         dominant_omega=reading.dominant_omega,
         max=high,
         min=low,
@@ -101,6 +102,7 @@ def simulate(
         warnings=tuple(warnings),
         _envelope=(history.bins, history.low, history.high),
         _settled=reading.start,
+        _springs={name: (law, system.matrices.points[name].stiffness) for name, law in system.springs.items()},
         _source=start.source,
     )
 

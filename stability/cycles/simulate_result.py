@@ -21,6 +21,8 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
+    from timedomain.springs.base import Spring
+
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Simulation(Tabular):
@@ -32,6 +34,8 @@ class Simulation(Tabular):
         ``"equilibrium"``, ``"periodic"``, ``"quasi-periodic"``, ``"chaotic"``, ``"diverged"`` or ``"unsettled"``.
     omega
         In rad/s: 2π over the period of a periodic motion, and otherwise `dominant_omega`. None at rest.
+    reduced_frequency
+        ``omega b / U``.
     dominant_omega
         That of the highest line in the spectrum.
     max, min, mean
@@ -58,6 +62,7 @@ class Simulation(Tabular):
     initial: Mapping[str, float] = field(repr=False)
     outcome: str
     omega: float | None
+    reduced_frequency: float | None = field(repr=False)
     dominant_omega: float | None = field(repr=False)
     max: Mapping[str, float]
     min: Mapping[str, float]
@@ -78,6 +83,7 @@ class Simulation(Tabular):
     warnings: tuple[str, ...]
     _envelope: tuple[Array, Array, Array] = field(repr=False)
     _settled: float = field(repr=False)
+    _springs: Mapping[str, tuple[Spring, float]] = field(repr=False)
     _source: Any = field(repr=False)
 
     @property
@@ -98,6 +104,7 @@ class Simulation(Tabular):
         facts: dict[str, Cell] = {"speed (m/s)": self.speed, "outcome": self.outcome}
         if self.omega:
             facts |= {"frequency (rad/s)": self.omega, "frequency (Hz)": self.omega / (2 * math.pi)}
+            facts["k"] = self.reduced_frequency
         if self.dominant_omega != self.omega:
             facts["dominant frequency (rad/s)"] = self.dominant_omega
         facts |= {"Lyapunov exponent (1/s)": self.lyapunov, "mean power (W)": self.power}
@@ -128,7 +135,7 @@ class Simulation(Tabular):
 
     def to_dict(self) -> dict[str, Any]:
         keys = ["aero", "speed", "initial", "outcome", "omega", "period", "dominant_omega", "max", "min"]
-        keys += ["mean", "phase", "lyapunov", "stable", "duration"]
+        keys += ["reduced_frequency", "mean", "phase", "lyapunov", "stable", "duration"]
         keys += ["voltage", "power"] * (self.power is not None)
         return {key: getattr(self, key) for key in [*keys, "notes", "warnings"]}
 
@@ -153,6 +160,8 @@ class Simulation(Tabular):
             figures["signals"] = partial(plots.histories, self, signals)
         for kind in ("phase plane", "spectrum", "poincare"):
             figures[kind] = partial(plots.each_point, self, kind)
+        for name, spring in self._springs.items() if self.outcome != "equilibrium" else ():
+            figures[f"{name} spring"] = partial(plots.spring_loop, self, name, *spring)
         return figures | getattr(self._source, "figures", dict)()
 
     def files(self) -> dict[str, Callable[[], bytes]]:
