@@ -23,7 +23,7 @@ def run(study: Study) -> None:
     for speed, limit in ((14.49, 15), (17.0, 90)):
         with study.figure(f"histories-at-{speed:g}", f"The Santos section at {speed:g} m/s", 2) as (top, bottom):
             for (name, system), style in zip(systems.items(), (":", "--", "-"), strict=True):
-                result = simulate(system, speed, initial=CASE.initial, duration=3.0)
+                result = simulate(system, speed, initial=CASE.initial, duration=5.0)
                 top.plot(result.time, np.degrees(result.history["pitch"]), style, label=name)
                 bottom.plot(result.time, result.history["plunge"] / 0.125, style)
             top.set(ylabel="pitch (deg)", ylim=(-limit, limit))

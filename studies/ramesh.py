@@ -41,12 +41,16 @@ def motions(study: Study, runs: Sequence[tuple[Changes, float]]) -> list[Motion]
 def motion(changes: Changes, speed: float, cycles: int) -> Motion:
     case = load_case("ramesh").vary(changes)
     result = simulate(case.system, speed, initial=case.initial, cycles=cycles)
-    if result.outcome in ("diverged", "equilibrium") or not result.omega:
+    if result.outcome == "equilibrium" or result.swing("pitch") > math.pi / 2 or not result.dominant_omega:
         size = 0.0 if result.outcome == "equilibrium" else math.nan
         return Motion(size, size, math.nan, math.nan, result.outcome)
-    lag = (-math.degrees(result.phase["plunge"])) % 360 - 180
+    lag = math.degrees(result.phase["pitch"] - result.phase["plunge"]) % 360 - 180
     return Motion(
-        math.degrees(result.swing("pitch")), result.swing("plunge") / 2, result.omega / speed, lag, result.outcome
+        math.degrees(result.swing("pitch")),
+        result.swing("plunge") / 2,
+        result.dominant_omega / speed,
+        lag,
+        result.outcome,
     )
 
 
@@ -71,7 +75,7 @@ def onset_map(study: Study) -> None:
         ax.legend()
     study.table("onset", ["model", "static unbalance", "frequency ratio", "U*"], rows)
     cause = "The paper's moment has 3/16 for 11/64, a blurred newest vortex and a cut wake"
-    study.compare("Flutter U*, baseline, Theodorsen", onset({"aero.model": "theodorsen"}), 0.359)
+    study.compare("Flutter U*, baseline, Theodorsen", onset({"aero.model": "theodorsen"}), 0.359, cause="Unknown")
     for form in () if study.quick else ("published", "consistent"):
         ours = onset({"section.static_unbalance": 0.2, "aero.form": form})
         study.compare(f"Flutter U* with x_α = 0.2, `{form}`", ours, 0.64, cause=cause * (form == "consistent"))
@@ -149,7 +153,7 @@ def draw(
     study: Study, name: str, label: str, values: Sequence[float], series: Mapping[str, Sequence[tuple[Changes, float]]]
 ) -> dict[str, list[Motion]]:
     found = {title: motions(study, runs) for title, runs in series.items()}
-    with study.figure(name, "The published form; a gap is a run that diverged", 2, 2) as panels:
+    with study.figure(name, "The published form; a gap is a run that passed 90°", 2, 2) as panels:
         for i, ax in enumerate(panels):
             for (title, row), marker in zip(found.items(), "os^", strict=False):
                 ax.plot(values, [each[i] for each in row], marker=marker, label=title)

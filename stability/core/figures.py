@@ -57,3 +57,9 @@ def plain(text: str) -> str:
 def display(unit: str) -> tuple[float, str]:
     """The factor and the unit in which people read a quantity: degrees for angles, SI for the rest."""
     return {"rad": (180 / math.pi, "deg"), "rad/s": (180 / math.pi, "deg/s")}.get(unit, (1.0, unit))
+
+
+def labelled(name: str, unit: str) -> tuple[float, str]:
+    """The factor from SI to the unit that people read, and the label of an axis."""
+    factor, shown = display(unit)
+    return factor, plain(name.replace("_", " ") + (f" ({shown})" if shown else ""))

@@ -18,6 +18,7 @@ _SAMPLES_PER_PERIOD = 12
 _MOST_TERMS = 12
 _NOISE = 2e-5
 _VISIBLE = 1e-3
+_EXCITED = 0.02
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,7 +51,12 @@ def oscillations(aero: DiscreteVortex, system: Assembly, speed: float) -> list[O
         raise SolverError(f"The run at {speed:g} m/s blew up at once, so it has no growth rate.")
     # The start holds what is left of the sudden release, which no few exponentials describe.
     stride = max(min(int(shortest / _SAMPLES_PER_PERIOD / time[1]), len(time) // 60), 1)
-    roots, amplitudes = exponentials(state[len(time) // 5 :: stride], stride * time[1])
+    first = len(time) // 5
+    roots, amplitudes = exponentials(state[first::stride], stride * time[1])
+    # Every true mode was disturbed at the release. A growing term that was not merely fits the wake's tail.
+    released = np.linalg.norm(amplitudes, axis=1) * np.exp(-np.maximum(roots.real, 0) * time[first])
+    true = (roots.real <= 0) | (released > _EXCITED * _START)
+    roots, amplitudes = roots[true], amplitudes[true]
     # What neither turns nor plainly grows in the whole run is the wake's slow tail.
     found = [
         Oscillation(complex(root), amplitude[: len(scales)] * scales)
@@ -63,7 +69,7 @@ def oscillations(aero: DiscreteVortex, system: Assembly, speed: float) -> list[O
 def exponentials(samples: Array, step: float) -> tuple[Array, Array]:
     """Write evenly spaced rows of `samples` as a sum of exponentials, by the matrix pencil method.
 
-    Return the roots, and for each the amplitudes in the columns. Terms lost in the noise are left out.
+    Return the roots, and for each its part of the first row. Terms lost in the noise are left out.
     """
     count, lags = len(samples), len(samples) // 3
     # With the overall growth taken out, the early samples weigh as much as the late ones.
@@ -78,4 +84,4 @@ def exponentials(samples: Array, step: float) -> tuple[Array, Array]:
     powers /= np.linalg.norm(powers, axis=0)
     amplitudes = np.linalg.lstsq(powers, level)[0]
     seen = np.linalg.norm(amplitudes, axis=1) > _VISIBLE * np.linalg.norm(level)
-    return (np.log(factors[seen]) + trend) / step, amplitudes[seen]
+    return (np.log(factors[seen]) + trend) / step, (powers[0, :, None] * amplitudes)[seen]

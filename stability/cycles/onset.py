@@ -186,15 +186,16 @@ def _compared(found: list[Crossing], estimate: FlutterResult, grid: list[float])
         before, unstable = unstable, unstable + (2 if c.omega else 1) * (-1 if c.kind == "recovery" else 1)
         if c.omega and not (before and unstable) and grid and c.speed <= grid[-1]:
             expected.append(c)
-    crossings, warnings = [], []
+    crossings, warnings, twinned = [], [], []
     for c in found:
         twins = [other for other in expected if other.kind == c.kind]
         twin = min(twins, key=lambda other: abs(other.speed - c.speed), default=None)
         agrees = twin is not None and abs(c.speed / twin.speed - 1) <= _AGREES
         crossings.append(replace(c, confirmed=agrees))
-        expected = [other for other in expected if other is not twin]
         if not agrees:
             theirs = f"{twin.speed:.5g} m/s" if twin else "none in this range"
             warnings.append(f"the {c.kind} at {c.speed:.5g} m/s is not confirmed: Theodorsen gives {theirs}")
-    warnings += [f"the time runs do not show Theodorsen's {c.kind} at {c.speed:.5g} m/s" for c in expected]
+        twinned.append(twin)
+    missed = [c for c in expected if c not in twinned]
+    warnings += [f"the time runs do not show Theodorsen's {c.kind} at {c.speed:.5g} m/s" for c in missed]
     return crossings + [c for c in estimate.crossings if c.kind == "divergence"][:1], warnings

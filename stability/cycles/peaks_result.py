@@ -11,10 +11,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from stability.core.arrays import Array
-from stability.core.figures import COLOURS, GREY, axes, figure_of, panels
+from stability.core.figures import COLOURS, GREY, axes, figure_of, labelled, panels
 from stability.core.names import suggest
 from stability.core.table import Cell, Table, Tabular
-from stability.cycles.simulate_plots import labelled
 from timedomain.errors import InputError
 
 if TYPE_CHECKING:

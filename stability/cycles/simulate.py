@@ -102,7 +102,7 @@ def simulate(
         warnings=tuple(warnings),
         _envelope=(history.bins, history.low, history.high),
         _settled=reading.start,
-        _springs={name: (law, system.matrices.points[name].stiffness) for name, law in system.springs.items()},
+        _system=system,
         _source=start.source,
     )
 

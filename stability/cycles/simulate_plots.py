@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from stability.core.arrays import Array
-from stability.core.figures import COLOURS, GREY, display, figure_of, panels, plain
+from stability.core.figures import COLOURS, GREY, display, figure_of, labelled, panels
 from timedomain.response.spectrum import spectrum
 
 if TYPE_CHECKING:
@@ -16,16 +16,9 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from stability.cycles.simulate_result import Simulation
-    from timedomain.springs.base import Spring
 
 _MOST_PANELS = 6
 _SPECTRUM_SAMPLES = 8192
-
-
-def labelled(name: str, unit: str) -> tuple[float, str]:
-    """The factor from SI to the unit that people read, and the label of an axis."""
-    factor, shown = display(unit)
-    return factor, plain(name.replace("_", " ") + (f" ({shown})" if shown else ""))
 
 
 def histories(run: Simulation, names: Sequence[str]) -> Figure:
@@ -60,23 +53,6 @@ def each_point(run: Simulation, kind: str) -> Figure:
         if kind == "spectrum" and ax is not grid[-1]:
             ax.set_xlabel("")
     grid[0].set_title(f"{run.speed:.5g} m/s: {run.outcome}", fontsize="medium", loc="left")
-    return figure_of(grid[0])
-
-
-def spring_loop(run: Simulation, name: str, law: Spring, stiffness: float) -> Figure:
-    """The force in a steady cycle over the final range of the motion, and the martensite of a shape-memory law."""
-    phase, martensite = np.linspace(0, 2 * np.pi, 721), getattr(law, "martensite", None)
-    cycle = (run.swing(name), (run.max[name] + run.min[name]) / 2, phase)
-    factor, label = labelled(name, run.units[name])
-    y, grid = factor * (cycle[1] + cycle[0] * np.cos(phase)), panels(2 if martensite else 1)
-    grid[0].plot(y, stiffness * law.cycle(*cycle))
-    grid[0].set_ylabel("spring moment (N m)" if run.units[name] == "rad" else "spring force (N)")
-    if martensite:
-        for fraction, style, words in zip(martensite(*cycle).T, ("-", "--"), ("positive", "negative"), strict=True):
-            grid[1].plot(y, fraction, style, label=f"spring that {words} motion stretches")
-        grid[1].set_ylabel("martensite fraction")
-        grid[1].legend(frameon=False)
-    grid[-1].set_xlabel(label)
     return figure_of(grid[0])
 
 

@@ -15,13 +15,13 @@ from stability.core.figures import axes, display
 from stability.core.names import suggest
 from stability.core.table import Cell, Table, Tabular
 from stability.cycles import simulate_plots as plots
+from stability.cycles.spring_plot import spring_loop
+from stability.system.system import System
 from timedomain.errors import InputError
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
-
-    from timedomain.springs.base import Spring
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -83,7 +83,7 @@ class Simulation(Tabular):
     warnings: tuple[str, ...]
     _envelope: tuple[Array, Array, Array] = field(repr=False)
     _settled: float = field(repr=False)
-    _springs: Mapping[str, tuple[Spring, float]] = field(repr=False)
+    _system: System = field(repr=False)
     _source: Any = field(repr=False)
 
     @property
@@ -160,8 +160,10 @@ class Simulation(Tabular):
             figures["signals"] = partial(plots.histories, self, signals)
         for kind in ("phase plane", "spectrum", "poincare"):
             figures[kind] = partial(plots.each_point, self, kind)
-        for name, spring in self._springs.items() if self.outcome != "equilibrium" else ():
-            figures[f"{name} spring"] = partial(plots.spring_loop, self, name, *spring)
+        for name in self._system.springs if self.outcome != "equilibrium" else ():
+            figures[f"{name} loop"] = partial(
+                spring_loop, self._system, name, self.min[name], self.max[name], self.speed
+            )
         return figures | getattr(self._source, "figures", dict)()
 
     def files(self) -> dict[str, Callable[[], bytes]]:

@@ -6,6 +6,7 @@ import io
 import json
 import math
 import re
+import sys
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Protocol
@@ -78,6 +79,8 @@ def figure_bytes(figure: Figure, kind: str, title: str = "") -> bytes:
         figure.suptitle(plain(title), fontsize="medium", wrap=True)
     stream = io.BytesIO()
     figure.savefig(stream, format=kind, dpi=150)
+    if pyplot := sys.modules.get("matplotlib.pyplot"):
+        pyplot.close(figure)
     return stream.getvalue()
 
 

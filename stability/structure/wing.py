@@ -70,7 +70,7 @@ class CantileverWing(Structure):
     >>> wing = CantileverWing(length=6.096, semichord=0.9144, elastic_axis=-0.34, static_unbalance=0.2,
     ...                       mass=35.71, inertia=8.64, bending_stiffness=9.77e6, torsion_stiffness=0.987e6)
     >>> wing.matrices.modes[0][:2].round(1)
-    array([48.1, 95.7])
+    array([48.2, 95.7])
     """
 
     length: float

@@ -22,11 +22,14 @@ from stability.cycles.continuation.shooting import summarised
 from timedomain.errors import InputError, SolverError
 
 MERGES = "merges with another branch"
+STAYS_UNSTABLE = "a long cycle that stays unstable"
 VANISHES = "shrinks to an equilibrium"
 
 _MOST_BRANCHES = 40
 # A cascade of doublings has no end; this many in a row show that it has begun.
 _DOUBLINGS = 3
+# After two doublings a branch can wind on without end. It is left after this many unstable orbits in a row.
+_PATIENCE = 30
 # No branch is switched to from an orbit with a multiplier larger than this.
 _REPELLING = 1e4
 # In nominal seconds: for one branch, for the time runs, and before the last switch of branch.
@@ -180,7 +183,7 @@ class Explorer:
         if behind:
             trace.reasons[0] = behind
         for end in (1,) if behind else (1, 0):
-            tracer = Tracer(start, self.settings, self._watcher(), _BRANCH_WORK / (4 if self._spent else 1))
+            tracer = Tracer(start, self.settings, self._watcher(trace.depth), _BRANCH_WORK / (4 if self._spent else 1))
             try:
                 reason = tracer.run(start.tangent if end else -start.tangent)
                 trace.reasons[end], trace.hopfs[end] = self._ending(tracer.points, reason)
@@ -245,12 +248,15 @@ class Explorer:
             return SHRINKS, hopf
         return (reason, None) if reason != SHRINKS else (SHRINKS, hopf) if hopf else (VANISHES, None)
 
-    def _watcher(self) -> Callable[[Point], str | None]:
-        count, edges = 0, [hopf.edge for hopf in self.hopfs.values() if hopf.edge]
+    def _watcher(self, depth: int) -> Callable[[Point], str | None]:
+        count, last_stable, edges = 0, 0, [hopf.edge for hopf in self.hopfs.values() if hopf.edge]
 
         def watch(point: Point) -> str | None:
-            nonlocal count
+            nonlocal count, last_stable
             count += 1
+            last_stable = count if point.data.floquet.stable else last_stable
+            if depth > 1 and count > last_stable + _PATIENCE:
+                return STAYS_UNSTABLE
             if count % 100 == 0:
                 self.progress(f"branch {len(self.traces)}: {count} orbits, now at {self._place(point.u[-1])}")
             if any(point.data.amplitude < _AT_EDGE * edge for edge in edges):

@@ -9,11 +9,11 @@ from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
 from stability.core.arrays import Array
-from stability.core.figures import display, figure_of
+from stability.core.figures import display
 from stability.core.table import Cell, Table, Tabular
 from stability.cycles.crosscheck import Check, check_table
 from stability.cycles.describing import plots
-from stability.cycles.describing.loop import spring_loop
+from stability.cycles.spring_plot import spring_loop
 from stability.system.system import System
 
 if TYPE_CHECKING:
@@ -197,17 +197,7 @@ class LimitCycles(Tabular):
 
     def _loop_figure(self, name: str) -> Figure:
         cycle = max(self.cycles, key=lambda cycle: (cycle.stable, cycle.swing(name)))
-        point, swing = self.system.matrices.points[name], cycle.swing(name)
-        loop = spring_loop(
-            self.system.springs[name],
-            swing,
-            cycle.max[name] - swing,
-            stiffness=point.stiffness,
-            unit=point.unit,
-        )
-        figure = loop.figures()["loop"]()
-        figure.axes[0].set_title(f"The predicted cycle at {cycle.speed:.4g} m/s", fontsize="medium")
-        return figure_of(figure.axes[0])
+        return spring_loop(self.system, name, cycle.min[name], cycle.max[name], cycle.speed)
 
     def _branch_numbers(self) -> dict[Cycle, int]:
         return {cycle: i for i, branch in enumerate(self.branches, 1) for cycle in branch.cycles}
@@ -222,7 +212,7 @@ class LimitCycles(Tabular):
                     branch.ends[0] if i == 0 else first.event,
                     branch.ends[1] if i + 1 == len(parts) else last.event,
                 ]
-                begins, stops = (ENDS.get(end or "", end) for end in ends)
+                begins, stops = (ENDS.get(end or "", end or "change of stability") for end in ends)
                 rows.append([number, stable, first.speed, last.speed, first.omega, last.omega, begins, stops])
         columns = [
             "branch",
@@ -245,8 +235,10 @@ class LimitCycles(Tabular):
         for name, unit in self.units.items():
             factor, shown = display(unit)
             columns[f"{name} ({shown})"] = [factor * cycle.swing(name) for cycle in cycles]
-            if any(abs(c.max[name] + c.min[name]) > 1e-5 * c.swing(name) for c in cycles):
-                columns[f"mean {name} ({shown})"] = [factor * (c.max[name] + c.min[name]) / 2 for c in cycles]
+            means = [(c.max[name] + c.min[name]) / 2 for c in cycles]
+            means = [mean if abs(mean) > 1e-5 * c.swing(name) else 0.0 for mean, c in zip(means, cycles, strict=True)]
+            if any(means):
+                columns[f"mean {name} ({shown})"] = [factor * mean for mean in means]
         if "voltage" in self.units:
             columns["power (W)"] = [cycle.power for cycle in cycles]
         if any(cycle.second_harmonic > 5e-4 for cycle in cycles):

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from stability.arclength.curve import Array
-from stability.core.figures import axes, display, plain
+from stability.core.figures import axes, labelled
 from stability.core.names import suggest
 from stability.cycles.continuation.family import Family, Run
 from stability.cycles.continuation.floquet import Complexes
@@ -93,9 +93,9 @@ class Orbit:
         name = output or family.shown
         if name not in family.units:
             raise InputError(f"there is no output '{name}'; {suggest(name, family.units)}")
-        history, (factor, unit) = self.history(), display(family.units[name])
+        history, (factor, label) = self.history(), labelled(name, family.units[name])
         ax.plot(history["time"], factor * history[name], linestyle="-" if self.stable else "--")
-        ax.set(xlabel="time (s)", ylabel=plain(f"{name} ({unit})" if unit else name))
+        ax.set(xlabel="time (s)", ylabel=label)
         return ax
 
     def to_dict(self) -> dict[str, Any]:

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from stability.core.figures import COLOURS, GREY, axes, display, figure_of, panels, plain
+from stability.core.figures import COLOURS, GREY, axes, figure_of, labelled, panels, plain
 from stability.core.names import suggest
 from stability.cycles.continuation.branch import UNBOUNDED
 from stability.cycles.continuation.equilibria import TOO_FAR
@@ -105,22 +105,22 @@ def _limit_height(ax: Axes, diagram: Diagram, name: str, factor: float) -> None:
         ax.set_ylim(low - 0.05 * (high - low), high + 0.15 * (high - low))
 
 
-def _points(ax: Axes, diagram: Diagram, height: Callable[[Any], float | None], *, labelled: bool) -> None:
+def _points(ax: Axes, diagram: Diagram, height: Callable[[Any], float | None], *, lettered: bool) -> None:
     spans, taken = np.array([np.ptp(ax.get_xlim()), np.ptp(ax.get_ylim())]), list[Any]()
+    main = set(diagram.main_points)
     for point in sorted(diagram.points, key=lambda point: point.kind == "grazing"):
         if (y := height(point)) is None:
             continue
+        if point not in main:
+            ax.plot(point.value, y, ".", color=GREY, markersize=2.5, label="minor bifurcation", zorder=2.5)
+            continue
         marker, letter, words = _MARKERS[point.kind]
         minor = point.kind == "grazing"
-        style: dict[str, Any] = {
-            "color": GREY if minor else "black",
-            "markerfacecolor": "white",
-            "zorder": 3.5 if minor else 4,
-        }
-        ax.plot(point.value, y, marker, markersize=5, label=f"{letter}: {words}", **style)
+        style: dict[str, Any] = {"color": GREY if minor else "black", "zorder": 3.5 if minor else 4}
+        ax.plot(point.value, y, marker, markersize=5, markerfacecolor="white", label=f"{letter}: {words}", **style)
         place = np.array([point.value, y]) / spans
         # A label that would sit on another is left to the legend.
-        if labelled and not minor and all(np.abs(place - other).max() > 0.035 for other in taken):
+        if lettered and not minor and all(np.abs(place - other).max() > 0.035 for other in taken):
             taken.append(place)
             ax.annotate(letter, (point.value, y), xytext=(-4, 5), textcoords="offset points", ha="right", fontsize=8)
 
@@ -143,7 +143,7 @@ def draw(diagram: Diagram, ax: Axes | None, name: str, *, legend: bool = True) -
     """The greatest value of one output."""
     if name not in diagram.units:
         raise InputError(f"there is no output '{name}'; {suggest(name, diagram.units)}")
-    ax, (factor, unit) = axes(ax), display(diagram.units[name])
+    ax, (factor, label) = axes(ax), labelled(name, diagram.units[name])
     for lines, styles in ((diagram.equilibria, _RESTS), (diagram.estimates, _ESTIMATES)):
         for line in lines:
             if name in line.outputs:
@@ -153,8 +153,8 @@ def draw(diagram: Diagram, ax: Axes | None, name: str, *, legend: bool = True) -
     _frame(ax, diagram)
     if diagram.method == CONTINUATION:
         _limit_height(ax, diagram, name, factor)
-    _points(ax, diagram, lambda point: factor * point.max[name], labelled=legend)
-    ax.set(xlabel=plain(diagram.axis.label), ylabel=plain(f"peak {name} ({unit})" if unit else f"peak {name}"))
+    _points(ax, diagram, lambda point: factor * point.max[name], lettered=legend)
+    ax.set(xlabel=plain(diagram.axis.label), ylabel=f"peak {label}")
     if legend:
         _legend(ax)
     return ax
@@ -171,6 +171,6 @@ def overview(diagram: Diagram) -> Figure:
         if run.period:
             bottom.plot(run.value, 2 * math.pi / run.period, "o", markersize=4, color=COLOURS[0])
     _frame(bottom, diagram)
-    _points(bottom, diagram, lambda point: point.omega, labelled=False)
+    _points(bottom, diagram, lambda point: point.omega, lettered=False)
     bottom.set(xlabel=plain(diagram.axis.label), ylabel="frequency (rad/s)")
     return figure_of(bottom)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from itertools import groupby
 from typing import TYPE_CHECKING, Any
 
 from stability.core.figures import figure_of
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 CONTINUATION, TIME_RUNS = "continuation", "time runs"
+_FEW_POINTS = 16
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +28,17 @@ class Branch:
     orbits: tuple[Orbit, ...] = field(repr=False)
     origin: str
     reasons: tuple[str, ...]
+
+    def stable_stretches(self) -> list[tuple[float, float]]:
+        """The least and greatest parameter of each, out to the undecided orbits at the bifurcations that end it."""
+        stretches = []
+        for stable, group in groupby(enumerate(self.orbits), lambda pair: pair[1].stable):
+            if stable:
+                places = [i for i, _ in group]
+                around = self.orbits[max(places[0] - 1, 0) : places[-1] + 2]
+                values = [orbit.value for orbit in around if orbit.stable is not False]
+                stretches.append((min(values), max(values)))
+        return stretches
 
 
 @dataclass(frozen=True, eq=False)
@@ -133,15 +146,27 @@ class Diagram(Tabular):
         """Every orbit of every branch."""
         return tuple(orbit for branch in self.branches for orbit in branch.orbits)
 
+    @property
+    def main_points(self) -> tuple[Bifurcation, ...]:
+        """All the points or, of very many, those on equilibria and those at which a stable cycle begins or ends."""
+        if len(self.points) <= _FEW_POINTS:
+            return self.points
+        lowest = next((point for point in self.points if point.orbit), None)
+        widths: dict[float, float] = {}
+        for low, high in (ends for branch in self.branches for ends in branch.stable_stretches()):
+            widths |= {end: max(high - low, widths.get(end, 0.0)) for end in (low, high)}
+        # A cascade of doublings ends countless slivers of stable cycles, so the widest stretches come first.
+        ending = [point for point in self.points if point.value in widths and point.kind != "grazing"]
+        kept = {lowest, *sorted(ending, key=lambda point: -widths[point.value])[:_FEW_POINTS]}
+        return tuple(point for point in self.points if point in kept or not point.orbit)
+
     def lowest_cycle(self, *, stable: bool = False) -> float | None:
         """The lowest value of the parameter at which any limit cycle, or any stable one, was found."""
         values = [run.value for run in self.runs if run.outcome == "periodic"]
-        for branch in self.branches:
-            # A stable stretch reaches to the bifurcation that ends it, which is itself undecided.
-            flags = [False, *(bool(orbit.stable) for orbit in branch.orbits), False]
-            for i, orbit in enumerate(branch.orbits):
-                if not stable or orbit.stable or (orbit.stable is None and (flags[i] or flags[i + 2])):
-                    values.append(orbit.value)
+        if stable:
+            values += [low for branch in self.branches for low, _ in branch.stable_stretches()]
+        else:
+            values += [orbit.value for orbit in self.orbits]
         return min(values, default=None)
 
     @property

@@ -12,9 +12,6 @@ from stability.cycles.continuation.family import Run
 from stability.cycles.diagram.orbit import Orbit
 from stability.cycles.diagram.result import CONTINUATION, Diagram
 
-# With more grazing points than this, the table counts them and leaves them to the files.
-_MOST_GRAZING = 12
-
 
 def _heading(diagram: Diagram, prefix: str, name: str) -> str:
     unit = display(diagram.units[name])[1]
@@ -38,15 +35,11 @@ def _orbit_row(diagram: Diagram, orbit: Orbit) -> list[Cell]:
 
 
 def _points(diagram: Diagram, *, every: bool) -> Table:
-    grazing = sum(point.kind == "grazing" for point in diagram.points)
-    hidden = not every and grazing > _MOST_GRAZING
     rows: list[list[Cell]] = []
-    for point in diagram.points:
-        if not (hidden and point.kind == "grazing"):
-            note = point.criticality or ""
-            note += f", Lyapunov coefficient {point.lyapunov:.4g}" if point.lyapunov else ""
-            peak = _shown(diagram, point.max, diagram.shown)
-            rows.append([point.kind, point.value, point.on, point.omega, peak, note])
+    for point in diagram.points if every else diagram.main_points:
+        note = point.criticality or ""
+        note += f", Lyapunov coefficient {point.lyapunov:.4g}" if point.lyapunov else ""
+        rows.append([point.kind, point.value, point.on, point.omega, _shown(diagram, point.max, diagram.shown), note])
     columns = [
         "kind",
         diagram.axis.label,
@@ -55,7 +48,8 @@ def _points(diagram: Diagram, *, every: bool) -> Table:
         _heading(diagram, "max ", diagram.shown),
         "note",
     ]
-    notes = [f"{grazing} grazing points are left out here; --json and --out give them."] if hidden else []
+    hidden = len(diagram.points) - len(rows)
+    notes = [f"{hidden} more, on unstable or long cycles or at grazing, are in --json and --out."] if hidden else []
     return Table("All points" if every else "Bifurcations", columns, rows, notes if rows else [*notes, "None."])
 
 

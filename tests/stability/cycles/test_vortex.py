@@ -20,6 +20,11 @@ def test_flutter_is_theodorsens_and_the_default_wake_hardly_moves_it():
     assert default == pytest.approx(onset(changes | {"aero.wake_length": 30}, (1.38, 1.44)), rel=0.01)
 
 
+def test_the_tail_of_a_well_damped_run_is_no_flutter():
+    result = flutter_onset(RAMESH.vary({"section.plunge_frequency": 0.4}).system, (1.8, 2.4))
+    assert (result.stable, result.confirmed) == (True, True)
+
+
 def test_the_published_form_gives_the_published_onset():
     assert onset({"section.static_unbalance": 0.2, "aero.form": "published"}, (1.1, 1.5)) / 2 == pytest.approx(
         0.64, 0.02

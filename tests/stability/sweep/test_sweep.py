@@ -1,4 +1,6 @@
 import csv
+import shutil
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -110,3 +112,10 @@ def test_amplitude_and_power_can_be_swept():
 def test_too_many_points_are_refused_at_once(cli):
     run = cli("sweep", "lee", "--vary", "section.mass_ratio=1:2:2000", "--vary", "section.semichord=1:2:2000")
     assert (run.status, "2,000,000" in run.err) == (2, True)
+
+
+def test_a_record_of_format_1_is_still_taken_up(tmp_path):
+    record, said = shutil.copy(Path(__file__).with_name("record-format-1.jsonl"), tmp_path), []
+    sweep = run_sweep("hodges-pierce", {"section.mass_ratio": [10, 20, 30]}, record=record, progress=said.append)
+    assert said[0].startswith("3 of 3 points are taken")
+    assert sweep["speed"][1] == pytest.approx(2.183915)
