@@ -50,7 +50,9 @@ def test_links_lead_somewhere(page):
 
 @pytest.mark.parametrize("name", DOCUMENTED)
 def test_docstrings_run(name):
-    failed, tried = doctest.testmod(importlib.import_module(name), extraglobs={"np": np, "math": math})
+    # Tests that import pyyeti themselves leave its way of printing arrays behind.
+    with np.printoptions(legacy=False):
+        failed, tried = doctest.testmod(importlib.import_module(name), extraglobs={"np": np, "math": math})
     assert (failed, tried > 0) == (0, True)
 
 

@@ -195,7 +195,9 @@ def _plain_op4(text: str) -> bytes:
 
 def _op4(data: bytes, path: Path) -> Contents:
     try:
-        from pyyeti.nastran import op4
+        # Importing pyyeti changes how NumPy prints, for the whole program.
+        with np.printoptions():
+            from pyyeti.nastran import op4
     except ImportError:
         raise InputError(f'{path}: OP4 files need pyyeti; install it with pip install "aerostab[nastran]"') from None
 

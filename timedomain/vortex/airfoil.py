@@ -141,7 +141,9 @@ def solve(flow: Flow, pose: Array, steady: bool) -> None:
     normal = moment = forward = forward_impulse = 0.0
     for j in range(line.shape[1]):
         induced = tangential[OLD, j] + trailing * tangential[TRAILING, j] + leading * tangential[LEADING, j]
-        force = (along + induced) * bound[STRENGTH, j]
+        # Pitching carries a point above the chord aft. The papers leave that out.
+        carried = 0.0 if state.published else pose[3] * line[HEIGHT, j]
+        force = (along + induced - carried) * bound[STRENGTH, j]
         normal += force
         moment += force * (state.pivot - line[STATION, j])
         forward += force * line[SLOPE, j]
@@ -164,6 +166,8 @@ def solve(flow: Flow, pose: Array, steady: bool) -> None:
     else:
         loads[GAIN, 0] += leading
         loads[GAIN, 1] += leading * (state.pivot - 0.5)
+        # The vortex is born off the surface, and the impulse that puts it there acts along the chord.
+        loads[GAIN, 2] -= leading * (flow.new[LEADING, X] * sin + (flow.new[LEADING, Z] + pose[0]) * cos)
 
 
 @inner

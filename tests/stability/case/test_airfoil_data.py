@@ -5,7 +5,9 @@ from stability import InputError, StallConstants, load_case, read_measured, read
 from timedomain.stall.kirchhoff import static_curve
 
 DEGREES = np.arange(-6.0, 25)
-POLAR = np.column_stack([DEGREES, *static_curve(StallConstants(alpha1=0.2).at(0.0), np.radians(DEGREES))])
+# The nose stalls at the greatest lift, which is at 11°, as a fit takes it to.
+AIRFOIL = StallConstants(alpha1=0.2, cn1=2 * np.pi * np.radians(11)).at(0.0)
+POLAR = np.column_stack([DEGREES, *static_curve(AIRFOIL, np.radians(DEGREES))])
 
 
 @pytest.fixture

@@ -51,7 +51,7 @@ def aero(folder, keys):
         rows(np.vstack([UPPER[::-1], LOWER])),
         rows(np.vstack([UPPER[:0:-1], LOWER[1:]])),
         "LEDNICER\n 31. 31.\n\n" + rows(UPPER) + "\n" + rows(LOWER),
-        rows(UPPER) + rows(LOWER[::2]),
+        rows(UPPER) + rows(np.delete(LOWER, [15, 20], axis=0)),
         "x;y\n" + rows(SELIG).replace(".", ",").replace("\n ", "\n").strip().replace("  ", " ").replace(" ", ";"),
     ],
     ids=["selig", "reversed", "millimetres", "nose twice", "no nose", "lednicer", "no counts", "european"],
@@ -68,13 +68,20 @@ def test_points_that_are_no_outline_are_refused_by_file_name(tmp_path, points):
         read_camber(tmp_path / "foil.dat")
 
 
-@pytest.mark.parametrize(
-    ("name", "most", "place"), [("NACA 4412", 0.04, 0.4), ("naca23012", 0.0184, 0.15), ("24112", 0.0238, 0.2)]
-)
+@pytest.mark.parametrize(("name", "most", "place"), [("NACA 4412", 0.04, 0.4), ("naca23012", 0.0184, 0.15)])
 def test_a_designation_gives_its_camber_and_the_place_of_it(name, most, place):
     line = Camber.naca(name)
     assert max(line.heights) == pytest.approx(most, abs=2e-4)
     assert line.stations[np.argmax(line.heights)] == pytest.approx(place, abs=0.01)
+
+
+@pytest.mark.parametrize("name", ["22112", "23112", "24112", "25112"])
+def test_a_reflexed_line_has_its_design_lift_and_next_to_no_moment(name):
+    theta = np.linspace(0, np.pi, 2001)
+    x = (1 - np.cos(theta)) / 2
+    slope, middle = np.diff(Camber.naca(name).height(x)) / np.diff(x), (theta[1:] + theta[:-1]) / 2
+    a1, a2 = (2 * np.mean(slope * np.cos(n * middle)) for n in (1, 2))
+    assert (np.pi * a1, np.pi / 4 * (a2 - a1)) == pytest.approx((0.3, 0.0), abs=0.01)
 
 
 def test_the_keys_reach_the_model(tmp_path):

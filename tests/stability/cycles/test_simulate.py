@@ -91,7 +91,7 @@ def test_harvested_power_is_the_mean_of_the_history(cli, tmp_path):
     assert run.power == pytest.approx(np.mean(voltage**2) / case.system.matrices.circuit.resistance, rel=5e-3)
     document = cli("simulate", "bae-inman", "--speed", "1.5", "--json", "--out", tmp_path).json
     assert (document["outcome"], document["omega"], document["max"]) == ("periodic", run.omega, run.max)
-    assert len(list(tmp_path.glob("*.png"))) == 4
+    assert len(list(tmp_path.glob("*.png"))) == 5
 
 
 def test_sweeps_up_and_down_show_the_hysteresis_between_the_folds():

@@ -1,4 +1,5 @@
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -48,7 +49,11 @@ def test_bad_constants_are_refused(given, message):
 @pytest.mark.parametrize("form", FORMS)
 def test_fit_recovers_the_constants_of_a_shuffled_polar(form):
     alpha = np.random.default_rng(1).permutation(np.radians(np.arange(-24.0, 29)))
-    cl, cd, cm = static_curve(CAMBERED.at(0.0, FORMS[form]), alpha)
+    # The fit takes the nose to stall at the greatest lift on each side, so this airfoil does.
+    lift = static_curve(replace(CAMBERED, df=0.0).at(0.0, FORMS[form]), alpha)[0]
+    near = (alpha > -0.3) & (alpha < 0.4)
+    up, down = (6.1 * abs(alpha[near][find(lift[near])] + 0.05) for find in (np.argmax, np.argmin))
+    cl, cd, cm = static_curve(replace(CAMBERED, cn1=up, negative_cn1=down).at(0.0, FORMS[form]), alpha)
     fitted = fit_polar(alpha, cl, cd=cd, cm=cm, form=form)
     for name in ("cn_alpha", "alpha0", "alpha1", "s1", "s2", "negative_alpha1", "f_min", "k1", "cm0", "cd0"):
         assert getattr(fitted, name) == pytest.approx(getattr(CAMBERED, name), rel=0.01), name
