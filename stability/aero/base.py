@@ -45,6 +45,10 @@ class Loads(ABC):
     """The reduced frequencies for which the loads are known rather than extrapolated."""
     speed_of_sound: float | None = None
     """Set when the Mach number follows the speed. Otherwise the Mach number handed in means nothing."""
+    fixed_mach: float | None = None
+    """The one Mach number for which a table's loads were chosen, if there is one."""
+    nonlinear: bool = False
+    """Whether time runs and limit cycles meet stall, of which `matrix` knows nothing."""
     notes: tuple[str, ...] = ()
     """What a reader of any result should know, such as the error of a fit."""
 
@@ -59,6 +63,10 @@ class Loads(ABC):
     def check(self, mach: float) -> None:
         """Raise `InputError` for a Mach number that the theory does not cover."""
         return None
+
+    def warnings(self, speed: float, low: float, high: float) -> tuple[str, ...]:
+        """What to say of a motion between these angles of attack."""
+        return ()
 
     def figures(self) -> dict[str, Callable[[], Figure]]:
         """Plots of the model itself, such as that of a fit."""

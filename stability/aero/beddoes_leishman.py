@@ -67,8 +67,6 @@ class BeddoesLeishman(Aerodynamics):
 class AttachedLoads(Loads):
     """The eight linear states."""
 
-    nonlinear = False
-
     def __init__(self, model: BeddoesLeishman, structure: Structure) -> None:
         strips = structure.strips
         if strips is None or len(strips.widths) > 1:

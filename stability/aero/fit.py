@@ -130,7 +130,7 @@ class FittedLoads(Loads):
         self.band, self.error = samples.band, error
         self.lags = -np.diag(forms[0].r)
         self.k_range, self.speed_of_sound = self.source.k_range, self.source.speed_of_sound
-        self.fixed_mach = getattr(self.source, "fixed_mach", None)
+        self.fixed_mach = self.source.fixed_mach
         self.summary = (
             f"{form} with {len(self.lags)} lag state{'s' * (len(self.lags) != 1)}: the largest error is "
             f"{100 * error:.2g}% of Q for k from {self.band[0]:.3g} to {self.band[1]:.3g}."

@@ -128,7 +128,6 @@ class TabulatedLoads(Loads):
     """One spline in k for each Mach number in use."""
 
     analytic = False
-    fixed_mach: float | None = None
 
     def __init__(self, machs: Array, splines: list[HarmonicSpline], fixed: float, speed_of_sound: float | None) -> None:
         self.machs = machs

@@ -19,6 +19,7 @@ _RULE = re.compile(r"""[-=_+|:*\s,;"']*""")
 _WORD = re.compile(r'"([^"]*)"|(\S+)')
 _LONE_COMMA = re.compile(r"\s*[-+]?\d+(,\d+)?\s*")
 _UNIT = re.compile(r"(?:[(\[].*[)\]]|-|°|deg(?:rees?)?|rad(?:ians?)?|m?s|[cm]?m|in|ft|N|Nm|Hz)?", re.IGNORECASE)
+_ACCOUNTING = re.compile(r"\([\d.,]+\)|[\d.,]+-")
 _SAMPLE = 60
 
 
@@ -54,7 +55,9 @@ def take_apart(text: str, source: str, at_least: int) -> Layout:
         width = len(body[0].cells)
         # numpy.savetxt writes its header as a comment.
         candidates = [lines[row.line] for row in above] or list(preamble.values())[-1:]
-        header = _header(candidates, separator, width)
+        # A last column that has a name and no values is dropped with its name.
+        cells = len(_split(lines[body[0].line], separator))
+        header = _header(candidates, separator, cells)[:width] or _header(candidates, separator, width)
     except csv.Error as error:
         raise InputError(f"{source}: the file cannot be split into columns ({error}).") from None
     # Empty columns on the left are a margin, and doubled tabs align. Other gaps keep later columns in place.
@@ -150,7 +153,7 @@ def _is_data(row: Row, shape: tuple[bool, ...]) -> bool:
     cells = [cell for cell, numeric in zip(row.cells, shape, strict=False) if numeric]
     if numbers == 1 and _filled(row.cells) == 1 < len(shape):
         return False  # the count of points, or the name of an airfoil
-    if numbers and cells and all(map(nearly, cells)):
+    if cells and all(map(nearly, cells)) and (numbers or all(map(_ACCOUNTING.fullmatch, cells))):
         return True
     return _filled(row.cells) == len(shape) and numbers > max(1, len(shape) / 2)
 

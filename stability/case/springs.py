@@ -87,8 +87,9 @@ class MeasuredSpec(Spec):
         columns = []
         for index, unit in zip(table.locate(names).values(), (self._unit, f"J/{self._unit}"), strict=True):
             given = table.units[index] if table.units else ""
+            values = table.column(index)
             try:
-                columns.append(table.column(index) * (to_si(f"1 {given}", unit) if given else 1.0))
+                columns.append(values * (to_si(f"1 {given}", unit) if given else 1.0))
             except InputError as error:
                 raise InputError(f"{self.file}, column {index + 1}: {error}") from None
         return MeasuredSpring(columns[0].tolist(), columns[1].tolist(), nominal=self.nominal)

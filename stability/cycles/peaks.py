@@ -13,6 +13,7 @@ from stability.core.names import suggest
 from stability.cycles.peaks_result import PeakRun, PeakSweep
 from stability.cycles.simulate import simulate
 from stability.cycles.simulate_start import Initial, disturbance, launch
+from stability.system.signals import leading_output
 from stability.system.system import System
 from timedomain.errors import InputError, SolverError
 
@@ -80,7 +81,7 @@ def peak_sweep(
         runs.append(run)
         if progress:
             progress(f"time run {len(runs)} of {len(plan)}, at {run.speed:.5g} m/s: {run.outcome}")
-    lead = next(iter([*system.springs, *({"pitch"} & start.units.keys()), *start.units]))
+    lead = leading_output(system.matrices, system.springs)
     return PeakSweep(system.aero.name, tuple(runs), start.units, lead, start.notes)
 
 

@@ -79,8 +79,7 @@ def prescribe(
         run = histories = marched(motion, time, speed)
     (plunge, pitch), (sinking, _), _ = motion.at(time)
     angle = pitch + np.arctan(sinking / speed)
-    if outside := getattr(system.loads, "warnings", None):
-        warnings += outside(speed, float(angle.min()), float(angle.max()))
+    warnings += system.loads.warnings(speed, float(angle.min()), float(angle.max()))
     return PrescribedLoads(
         aero=aero.name,
         motion=motion,

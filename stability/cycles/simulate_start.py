@@ -15,7 +15,7 @@ from stability.core.arrays import Array
 from stability.flutter.count import unstable_roots
 from stability.system.marching import Marching, coordinate_bounds, coordinate_sizes, displaced
 from stability.system.pencil import lowest_frequency
-from stability.system.signals import output_rows
+from stability.system.signals import leading_output, output_rows, output_units
 from stability.system.system import System
 from timedomain.errors import InputError
 from timedomain.response.run import ModelRun
@@ -54,7 +54,7 @@ def launch(system: System, speed: float, initial: Initial, tolerance: float) -> 
     start = marching.start(speed, initial) if isinstance(initial, Mapping) else marching.lift(speed, initial)
     run = ModelRun(model, *start, tolerance / 1000)
     watch = _watch(system, marching.rows, model.weights, tolerance=tolerance, unstable=run.unstable)
-    return Launch(run, watch, _units(system), model.signals, _CYCLES, marching.system.loads.notes)
+    return Launch(run, watch, output_units(system.matrices), model.signals, _CYCLES, marching.system.loads.notes)
 
 
 @lru_cache(maxsize=4)
@@ -73,7 +73,7 @@ def disturbance(system: System) -> dict[str, float]:
             return {name: min(0.25 * law.scale, 0.1 * points[name].scale)}
     if not points:
         return {system.matrices.coordinates[0]: 0.01 * float(coordinate_sizes(system)[0])}
-    name = next(iter([*system.springs, *({"pitch"} & points.keys()), *points]))
+    name = leading_output(system.matrices, system.springs)
     return {name: 0.01 * points[name].scale}
 
 
@@ -95,17 +95,11 @@ def _in_own_loop(system: System, speed: float, initial: Mapping[str, float] | Ar
         return stepper.attached and unstable_roots(system, speed) == 0
 
     watch = _watch(system, rows, weights, noise=stepper.noise, damped=damped)
-    return Launch(run, watch, _units(system), stepper.signals, stepper.cycles, (), stepper)
-
-
-def _units(system: System) -> dict[str, str]:
-    linear = system.matrices
-    units = {name: point.unit for name, point in linear.points.items()}
-    return (units or dict.fromkeys(linear.coordinates, "")) | ({"voltage": "V"} if linear.circuit else {})
+    return Launch(run, watch, output_units(system.matrices), stepper.signals, stepper.cycles, (), stepper)
 
 
 def _watch(system: System, rows: Mapping[str, Array], weights: Array, **options: Any) -> Watch:
-    linear, units, sizes = system.matrices, _units(system), coordinate_sizes(system)
+    linear, units, sizes = system.matrices, output_units(system.matrices), coordinate_sizes(system)
     names = [*units, *(f"{name}_rate" for name in units if name != "voltage")]
     details = [
         law.scale / float(np.abs(linear.points[name].row) @ sizes) for name, law in system.springs.items() if law.scale

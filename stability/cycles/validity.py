@@ -17,7 +17,7 @@ def range_warnings(system: System, speed: float, low: Mapping[str, float], high:
         yield from (f"{name} spring: {remark}" for remark in law.remarks(low[name], high[name]))
     if system.matrices.coordinates[:2] == ("plunge", "pitch"):
         least, most = low["pitch"] + system.incidence, high["pitch"] + system.incidence
-        if getattr(system.loads, "nonlinear", False):
-            yield from system.loads.warnings(speed, least, most)  # type: ignore[attr-defined]
+        if system.loads.nonlinear:
+            yield from system.loads.warnings(speed, least, most)
         elif max(-least, most) > _ATTACHED:
             yield f"At {speed:.5g} m/s the pitch passes {math.degrees(_ATTACHED):.0f}°, where a real airfoil stalls."

@@ -124,7 +124,7 @@ class Altitudes(FlightPath):
         return -self._SCALE_HEIGHT * np.log(t)
 
     def warnings(self, system: System) -> list[str]:
-        table = getattr(system.loads, "fixed_mach", None)
+        table = system.loads.fixed_mach
         if table is None or abs(table - self.mach) < 1e-6:
             return []
         return [f"the points are not matched: the flight is at Mach {self.mach:g}, the loads at Mach {table:g}"]

@@ -116,7 +116,7 @@ def report_case(case: Case, progress: Callable[[str], None] | None = None) -> Ca
         flutter = analyse_flutter(case, methods=list(METHODS), progress=progress)
     except SolverError as error:
         failures["flutter analysis"] = str(error)
-    if system.springs or system.large_angle or system.aero.marched_only or getattr(system.loads, "nonlinear", False):
+    if not system.is_linear:
         from stability.cycles.bifurcate import bifurcate
 
         try:

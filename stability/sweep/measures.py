@@ -22,6 +22,7 @@ from stability.flutter.flight import Speeds
 from stability.flutter.solvers import METHODS, default_method
 from stability.sweep.answers import FAILED, Answer
 from stability.sweep.design import SPEED, Design
+from stability.system.signals import leading_output
 from stability.system.system import System
 from timedomain.errors import InputError, SolverError
 
@@ -145,15 +146,13 @@ class LargestCycle(Measure):
         known = ["time"] if system.aero.marched_only else ["describing-function", "time"]
         self.method, self.speed, self.check = _choice(method, known) or known[0], speed, check
         if self.method != "time":
-            from stability.cycles.describing.forces import stalls
-
             _ = case.speeds
-            if not (system.springs or system.large_angle or stalls(system)):
+            if system.is_linear:
                 raise InputError('the system is linear, so it has no cycle; add a law such as "cubic" to a spring')
         elif check:
             raise InputError("the check is a time run, so it goes with the describing function alone")
         points = system.matrices.points
-        self._leader = next(iter(system.springs), "pitch" if "pitch" in points else next(iter(points)))
+        self._leader = leading_output(system.matrices, system.springs)
         moving = {name: points[name].unit for name in (self._leader, *points)}
         self._has_circuit = system.matrices.circuit is not None
         self._moving = moving | ({"voltage": "V"} if self._has_circuit else {})

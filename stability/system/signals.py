@@ -1,5 +1,7 @@
 """The named inputs and outputs of a system, for controllers and for python-control."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from stability.core.arrays import Array
@@ -33,3 +35,15 @@ def output_rows(matrices: Matrices, pencil: Pencil) -> dict[str, tuple[int, Arra
     if pencil.voltage is not None:
         outputs["voltage"] = (0, pencil.voltage)
     return outputs
+
+
+def output_units(matrices: Matrices) -> dict[str, str]:
+    """What a motion is reported by: the structure's points, or else its coordinates, and any voltage."""
+    units = {name: point.unit for name, point in matrices.points.items()} or dict.fromkeys(matrices.coordinates, "")
+    return units | ({"voltage": "V"} if matrices.circuit else {})
+
+
+def leading_output(matrices: Matrices, springs: Iterable[str]) -> str:
+    """The output that says most: that of the first nonlinear spring, or else the pitch."""
+    units = output_units(matrices)
+    return next(iter(springs), "pitch" if "pitch" in units else next(iter(units)))

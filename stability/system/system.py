@@ -86,6 +86,11 @@ class System:
             pencil = loop.close(self.matrices, pencil)
         return pencil
 
+    @property
+    def is_linear(self) -> bool:
+        """Whether it has no spring law, no large-angle inertia and no stall, and so no limit cycle."""
+        return not (self.springs or self.large_angle or self.aero.marched_only or self.loads.nonlinear)
+
     def mach(self, speed: ArrayLike) -> Array:
         """The Mach number to hand to the loads: zero for a model in which it does not follow the speed."""
         return np.asarray(speed, dtype=float) / (self.loads.speed_of_sound or np.inf)

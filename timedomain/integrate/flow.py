@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cache, cached_property
+from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,7 +15,6 @@ from timedomain.integrate.record import (
     CHATTERS,
     ESCAPED,
     EXHAUSTED,
-    FIRED,
     HEADER,
     LENGTH,
     SEGMENT,
@@ -33,16 +32,6 @@ _REASONS = {
     CHATTERS: "the motion chatters on a switch",
     EXHAUSTED: "the steps ran out",
 }
-
-
-class Event(NamedTuple):
-    """A switch, with the mode that it left and the mode that it led to."""
-
-    time: float
-    segment: int
-    guard: int
-    before: tuple[int, ...]
-    after: tuple[int, ...]
 
 
 class Tangents(NamedTuple):
@@ -80,19 +69,6 @@ class Flow:
             if status:
                 return f"at t = {time:.6g} {_REASONS[status]}"
         return ""
-
-    @cached_property
-    def events(self) -> list[Event]:
-        """The switches, in order."""
-        record, m, found = self.record, self.model.modes, []
-        for step in np.flatnonzero(record[:, FIRED] >= 0):
-            row, segment = record[step], int(record[step, SEGMENT])
-            goes_on = step + 1 < len(record) and record[step + 1, SEGMENT] == segment
-            after = record[step + 1, HEADER : HEADER + m] if goes_on else self.modes[segment]
-            before = tuple(map(int, row[HEADER : HEADER + m]))
-            time = float(row[START] + row[LENGTH])
-            found.append(Event(time, segment, int(row[FIRED]), before, tuple(map(int, after))))
-        return found
 
     def trajectory(self, segment: int | None = None) -> Trajectory:
         """The motion in one segment, or in all of them laid end to end."""

@@ -63,6 +63,11 @@ class Trajectory:
         """How many events there were."""
         return int(np.count_nonzero(self.record[:, FIRED] >= 0))
 
+    @property
+    def switch_times(self) -> Floats:
+        """When they were."""
+        return self.times[1:][self.record[:, FIRED] >= 0]
+
     def sample(self, times: ArrayLike) -> Floats:
         """The state at one time, or one row for each."""
         t = np.asarray(times, dtype=float)

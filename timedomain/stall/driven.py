@@ -91,7 +91,7 @@ def settled_harmonics(block: Block, motion: Sinusoid, state: Floats, count: int)
     period = motion.duration
     settling = max(period, _MEMORY * block.data[at.SEMICHORD] / block.data[at.SPEED])
     run = drive(block, motion, state, -settling, period, rtol=1e-8)
-    switches = [event.time for event in run.events if 0 < event.time < period]
+    switches = [time for time in run.trajectory().switch_times if 0 < time < period]
     edges = np.sort([*np.linspace(0.0, period, 17), *switches])
     half = np.diff(edges)[:, None] / 2
     times, weights = (edges[:-1, None] + half * (1 + _NODES)).ravel(), (half * _WEIGHTS).ravel() / period

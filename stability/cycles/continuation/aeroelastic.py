@@ -10,31 +10,19 @@ import numpy as np
 
 from stability.arclength.curve import Array
 from stability.cycles.continuation.family import Axis, Estimates, Family, Harmonic, Line
-from stability.cycles.describing.forces import nonlinear_size, stalls
+from stability.cycles.describing.forces import nonlinear_size
 from stability.cycles.describing.result import Cycle, CycleBranch
 from stability.cycles.describing.solver import limit_cycles
 from stability.cycles.describing.state import cycle_states
 from stability.cycles.validity import range_warnings
 from stability.system.marching import Marching, coordinate_bounds
+from stability.system.signals import leading_output, output_units
 from stability.system.system import System
 from timedomain.errors import InputError
 from timedomain.integrate.model import Model
 
 _GUESSES = 7
 _STALL_ANGLE = 0.2
-
-
-def output_units(system: System) -> dict[str, str]:
-    """The outputs of a diagram: the structure's points, or else its coordinates, and any voltage."""
-    linear = system.matrices
-    units = {name: point.unit for name, point in linear.points.items()} or dict.fromkeys(linear.coordinates, "")
-    return units | ({"voltage": "V"} if linear.circuit else {})
-
-
-def leading_output(system: System) -> str:
-    """The output that says most: that of the first nonlinear spring, or else the pitch."""
-    units = output_units(system)
-    return next(iter(system.springs), "pitch" if "pitch" in units else next(iter(units)))
 
 
 class SystemFamily(Family):
@@ -55,7 +43,7 @@ class SystemFamily(Family):
         system, points = marching.system, marching.system.matrices.points
         for value in (axis.low, axis.high):
             self.build(value)  # Refuses a range that the theory does not cover.
-        self.units, self.shown = output_units(system), leading_output(system)
+        self.units, self.shown = output_units(system.matrices), leading_output(system.matrices, system.springs)
         self.rows = np.array([marching.rows[name] for name in self.units])
         self.period = 2 * math.pi / marching.frequency
         self.gauges = np.abs(self.rows) @ self.state_sizes
@@ -65,17 +53,17 @@ class SystemFamily(Family):
         self.ceilings = 0.8 * reach * np.where(self.gauges > 0, self.gauges, math.inf)
         for i, name in enumerate(self.units):
             self.gauges[i] = points[name].scale if name in points else 100 * self.gauges[i] or 1.0
-            if name == "pitch" and (stalls(system) or system.large_angle):
+            if name == "pitch" and (system.loads.nonlinear or system.large_angle):
                 self.ceilings[i] = math.pi
 
         self._sizes = {name: nonlinear_size(law, points[name].scale) for name, law in system.springs.items()}
-        if stalls(system) or system.large_angle:
+        if system.loads.nonlinear or system.large_angle:
             self._sizes.setdefault("pitch", _STALL_ANGLE)
         self.linear = not self._sizes
         self.scale = max((size / points[name].scale for name, size in self._sizes.items()), default=0.1)
         # Far past its corners a spring is all but linear, and its cycles are as easy to follow as small ones.
         self.growth = 30.0 if any(law.smooth for law in system.springs.values()) else 300.0
-        self.jumps = stalls(system) or any(law.has_memory for law in system.springs.values())
+        self.jumps = system.loads.nonlinear or any(law.has_memory for law in system.springs.values())
 
     def _speed(self, value: float) -> float:
         return value if self.axis.speed is None else self.axis.speed

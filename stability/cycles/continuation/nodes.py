@@ -10,16 +10,11 @@ from stability.arclength.curve import Array, Point
 from stability.arclength.newton import correct
 from stability.cycles.continuation.family import Family
 from stability.cycles.continuation.shooting import Mesh, Shot, Sketch
-from timedomain.integrate.record import FIRED
 from timedomain.integrate.trajectory import Trajectory
 
 # A segment that magnifies errors more than this makes Newton's method short-sighted.
 _GROWTH = 60.0
 _MOST_UNKNOWNS = 320
-
-
-def _switch_times(path: Trajectory) -> Array:
-    return path.times[1:][path.record[:, FIRED] >= 0]
 
 
 def _clearance(times: Array, switches: Array, period: float) -> Array:
@@ -30,11 +25,16 @@ def _clearance(times: Array, switches: Array, period: float) -> Array:
 def node_times(family: Family, path: Trajectory, count: int) -> Array:
     """Even times over one period, each moved clear of any switch at which the state or its rate jumps."""
     period = path.end - path.start
-    switches = _switch_times(path)
+    switches = path.switch_times
     if not family.jumps or not switches.size:
         return path.start + period * np.arange(count) / count
     choices = path.start + period * (np.arange(count)[:, None] + np.linspace(0.05, 0.8, 24)) / count
     return choices[np.arange(count), _clearance(choices, switches, period).argmax(axis=1)]
+
+
+def segments_for(multiplier: float, least: int, states: int) -> int:
+    """Enough segments to share out the growth of an orbit with this largest multiplier."""
+    return max(least, min(math.ceil(math.log(max(multiplier, 1.0), _GROWTH)), _MOST_UNKNOWNS // states))
 
 
 def wanted_count(shot: Shot) -> int | None:
@@ -46,7 +46,7 @@ def wanted_count(shot: Shot) -> int | None:
         if worst > _GROWTH:
             return 2 * count
     if shot.mesh.family.jumps and shot.path.switches:
-        period, switches = shot.path.end, _switch_times(shot.path)
+        period, switches = shot.path.end, shot.path.switch_times
         now = _clearance(period * np.cumsum(shot.mesh.fractions), switches, period).min()
         best = _clearance(node_times(shot.mesh.family, shot.path, count), switches, period).min()
         if now < 0.6 * best:

@@ -14,7 +14,7 @@ from stability.arclength.newton import approach, correct, crossing_direction
 from stability.cycles.continuation.branch import SMALLEST, Settings
 from stability.cycles.continuation.family import Family, Harmonic, Run
 from stability.cycles.continuation.hopf import Hopf
-from stability.cycles.continuation.nodes import doubled, node_times, remeshed
+from stability.cycles.continuation.nodes import doubled, node_times, remeshed, segments_for
 from stability.cycles.continuation.shooting import Mesh, Sketch, restored, sketch_of
 from timedomain.errors import SolverError
 from timedomain.integrate import query
@@ -107,10 +107,11 @@ def _linear_cycle(hopf: Hopf, amplitude: float, phases: Array) -> Array:
 def from_hopf(hopf: Hopf, settings: Settings) -> Point | None:
     """A small orbit near a Hopf point, or one just past the edge of its linear cycles, heading for larger ones."""
     near = [hopf.edge * factor for factor in _PAST_EDGE] if hopf.edge else []
+    count = segments_for(abs(hopf.multipliers).max(initial=1.0), settings.segments, len(hopf.state))
     for amplitude in near or [SMALLEST * hopf.unit, 10 * SMALLEST * hopf.unit]:
         guess = Harmonic(hopf.value, hopf.omega, partial(_linear_cycle, hopf, amplitude))
         path = _guided(hopf.family, guess)
-        sketch = Sketch.of(path, hopf.value, node_times(hopf.family, path, settings.segments))
+        sketch = Sketch.of(path, hopf.value, node_times(hopf.family, path, count))
         if point := _solve(hopf.family, sketch, hopf.unit, settings, free=True, row=hopf.touching):
             return point
     return None

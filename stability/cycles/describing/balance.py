@@ -18,7 +18,6 @@ from stability.cycles.describing.forces import (
     SpringForce,
     nonlinear_size,
     stack,
-    stalls,
     unpack,
 )
 from stability.system.system import System
@@ -55,7 +54,7 @@ class Balance:
     def __init__(self, system: System) -> None:
         self.system = system
         points, scales = system.matrices.points, system.pencil.scales
-        coupled = stalls(system) or system.large_angle
+        coupled = system.loads.nonlinear or system.large_angle
         sizes = {name: _SECTION_SIZE * point.scale for name, point in points.items() if coupled}
         own = {name: nonlinear_size(law, points[name].scale) for name, law in system.springs.items()}
         sizes |= {name: min(size, sizes.get(name, size)) for name, size in own.items()}

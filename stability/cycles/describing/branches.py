@@ -13,7 +13,7 @@ from stability.arclength.follow import follow_both_ways
 from stability.arclength.newton import correct
 from stability.core.arrays import Array
 from stability.cycles.describing.balance import Balance, Chart
-from stability.cycles.describing.forces import stalls, unpack
+from stability.cycles.describing.forces import unpack
 from stability.cycles.describing.seeds import Seed, find_seeds
 from stability.cycles.describing.verdict import Verdict
 from stability.system.pencil import lowest_frequency
@@ -44,7 +44,7 @@ class Follower:
     def __init__(self, balance: Balance, speeds: tuple[float, float], marks: Sequence[float]) -> None:
         self.balance, self.speeds, self.marks = balance, speeds, marks
         system = balance.system
-        self.noisy = stalls(system)
+        self.noisy = system.loads.nonlinear
         self.steps = Steps(first=0.03, largest=0.1, count=1500, tolerance=1e-9)
         if self.noisy:
             self.steps = Steps(first=0.05, largest=0.12, smallest=1e-3, count=300, tolerance=1e-5, turn=0.5)

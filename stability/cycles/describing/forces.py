@@ -37,11 +37,6 @@ def stack(first: Array, mean: Array) -> Array:
     return np.concatenate([first.real, first.imag, mean])
 
 
-def stalls(system: System) -> bool:
-    """Whether the aerodynamics has nonlinear loads for a harmonic motion."""
-    return bool(getattr(system.loads, "nonlinear", False))
-
-
 @dataclass(frozen=True, eq=False)
 class SpringForce:
     """What one spring law adds to its nominal stiffness."""
@@ -113,7 +108,7 @@ class SectionForce:
         y, force = unpack(motion)[0], self._stacked(motion)
         size = np.abs(y).max()
         sizes = np.array([size] * (3 * len(y)) + [motion[-2], motion[-1]])
-        if not stalls(self.system):
+        if not self.system.loads.nonlinear:
             return force, self._differences(motion, force, _STEP * sizes)
         # Each column costs a run of the stall model, so one Jacobian serves the corrections of one step.
         if self._known and self._reuses and (np.abs(motion - self._known[0]) < _REUSE * sizes).all():
@@ -146,7 +141,7 @@ class SectionForce:
         linear = system.matrices
         force = np.zeros((HARMONICS, len(mean)), dtype=complex)
         mean[1] += system.incidence
-        if stalls(system):
+        if system.loads.nonlinear:
             loads: Any = system.loads
             attached = loads.matrix(np.array([0, 1j * omega * linear.semichord / speed]), system.mach(speed))
             force[:2] = attached[0] @ mean, attached[1] @ amplitude

@@ -14,6 +14,7 @@ from stability.core.table import Cell, Table, Tabular
 from stability.cycles.crosscheck import Check, check_table
 from stability.cycles.describing import plots
 from stability.cycles.spring_plot import spring_loop
+from stability.system.signals import leading_output, output_units
 from stability.system.system import System
 
 if TYPE_CHECKING:
@@ -131,10 +132,7 @@ class LimitCycles(Tabular):
     @property
     def units(self) -> dict[str, str]:
         """The SI unit of each name in a cycle's `max`."""
-        linear = self.system.matrices
-        return {name: point.unit for name, point in linear.points.items()} | (
-            {"voltage": "V"} if linear.circuit else {}
-        )
+        return output_units(self.system.matrices)
 
     @property
     def onset(self) -> Cycle | None:
@@ -180,7 +178,7 @@ class LimitCycles(Tabular):
 
         `name` is a point, ``"voltage"``, ``"power"`` or ``"frequency"``; by default the first spring's point.
         """
-        return plots.draw(self, ax, name or next(iter([*self.system.springs, "pitch"])))
+        return plots.draw(self, ax, name or leading_output(self.system.matrices, self.system.springs))
 
     def figures(self) -> dict[str, Callable[[], Figure]]:
         if not self.branches:

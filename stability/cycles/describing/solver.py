@@ -13,11 +13,11 @@ from stability.core.arrays import check_positive
 from stability.cycles.crosscheck import check_cycle, check_warnings
 from stability.cycles.describing.balance import Balance
 from stability.cycles.describing.branches import FOLD, OTHER_MODE, STUCK, Followed, Follower
-from stability.cycles.describing.forces import stalls
 from stability.cycles.describing.result import DOUBTFUL, Cycle, CycleBranch, LimitCycles
 from stability.cycles.describing.state import cycle_states
 from stability.cycles.validity import range_warnings
 from stability.flutter.flight import Speeds
+from stability.system.signals import leading_output
 from stability.system.system import System
 from timedomain.errors import InputError
 
@@ -56,7 +56,7 @@ def limit_cycles(
     report = progress or (lambda message: None)
     asked = sorted({float(speed) for speed in (at if isinstance(at, Iterable) else [at])})
     low, high = _speed_range(system, speeds, asked)
-    if not (system.springs or system.large_angle or stalls(system)):
+    if system.is_linear:
         advice = (
             'The system is linear, so it has no limit cycle. Add a spring, such as law = "cubic" in [springs.pitch].'
         )
@@ -72,7 +72,7 @@ def limit_cycles(
     if not asked:
         missed = [branch for branch in branches if not set(cycles) & set(branch.cycles)]
         cycles += [branch.cycles[len(branch.cycles) // 2] for branch in missed]
-    lead = next(iter(system.springs), "pitch")
+    lead = leading_output(system.matrices, system.springs)
     cycles.sort(key=lambda cycle: (cycle.speed, round(math.log(cycle.swing(lead) + 1e-300), 7), *cycle.max.values()))
     result = LimitCycles(system, (low, high), tuple(branches), tuple(cycles))
     if check and cycles:

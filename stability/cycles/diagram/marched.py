@@ -7,7 +7,6 @@ from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
-from stability.cycles.continuation.aeroelastic import leading_output, output_units
 from stability.cycles.continuation.family import Axis, Run
 from stability.cycles.diagram.orbit import Orbit
 from stability.cycles.diagram.result import TIME_RUNS, Bifurcation, Diagram
@@ -15,6 +14,7 @@ from stability.cycles.onset import flutter_onset
 from stability.cycles.peaks import independent_runs
 from stability.cycles.peaks_result import PeakRun, grouped_warnings
 from stability.flutter.result import Crossing
+from stability.system.signals import leading_output, output_units
 from stability.system.system import System
 
 _NO_MODES = np.zeros(0, dtype=np.int64)
@@ -46,11 +46,11 @@ def marched_diagram(
     except KeyboardInterrupt:
         interrupted = True
         warnings.append("The runs were interrupted; this is the diagram so far.")
-    pairs, units = list(zip(values, done, strict=False)), output_units(system)
+    pairs, units = list(zip(values, done, strict=False)), output_units(system.matrices)
     return Diagram(
         axis,
         units,
-        leading_output(system),
+        leading_output(system.matrices, system.springs),
         points=tuple(_point(system, onset, list(units)) for onset in onsets),
         cycles=tuple(_cycle(value, run) for value, run in pairs if value in marks and run.outcome == "periodic"),
         runs=tuple(_run(value, run) for value, run in pairs if run.outcome != "failed"),

@@ -61,6 +61,8 @@ def test_a_title_is_not_data(read, title):
         ("1 2\n2 nan\n3 4\n", "line 2, column 2"),
         ("1 2\n2 1e999\n", "line 2, column 2"),
         ("1 2\nsecond run\n3 4\n", "line 2"),
+        ("x,y\n2.0-,3.5-\n1,2.5\n2,3\n3,4\n", "line 2, column x"),
+        ("x,y\n(2.0),(3.5)\n1,2.5\n2,3\n3,4\n", "line 2, column x"),
         ("1.5\n2.5\n", "at least 2 columns"),
     ],
 )
@@ -126,3 +128,7 @@ def test_an_empty_column_shifts_no_other(read):
     table = read("1.5,,3\n4,,6\n")
     assert table.column(2).tolist() == [3, 6]
     assert table.matrix().tolist() == [[1.5, 3], [4, 6]]
+
+
+def test_a_named_last_column_may_be_empty(read):
+    assert list(read("time,pitch [deg],plunge\n0,1.5,\n1,2.5,\n").names) == ["time", "pitch"]

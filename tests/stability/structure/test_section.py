@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from stability import InputError, System, Theodorsen, load_case, root_locus
+from stability import InputError, Section, System, Theodorsen, load_case, root_locus
 
 CONNER = load_case("conner").system.structure
 
@@ -23,6 +23,13 @@ def test_dimensional_values_come_back_as_given():
     mass, stiffness = CONNER.matrices.mass, CONNER.matrices.stiffness
     assert [*mass[0], mass[1, 1], mass[2, 2]] == pytest.approx([3.3843, 0.08587, 0.00395, 0.01347, 0.0003264])
     assert np.diag(stiffness) == pytest.approx([2818.8, 37.34, 3.9])
+
+
+def test_a_section_can_be_given_in_dimensional_values():
+    values = {"mass": 2.0, "static_moment": 0.1, "inertia": 0.05, "plunge_stiffness": 900.0, "pitch_stiffness": 40.0}
+    linear = Section.dimensional(semichord=0.2, elastic_axis=-0.3, span=0.6, plunging_mass=3.0, **values).matrices
+    assert linear.mass == pytest.approx(np.array([[3.0, 0.1], [0.1, 0.05]]))
+    assert linear.stiffness == pytest.approx(np.diag([900.0, 40.0]))
 
 
 def test_ratios_on_the_springs_equal_their_matrix():

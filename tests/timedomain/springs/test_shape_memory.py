@@ -156,10 +156,10 @@ def test_repeated_cycles_reach_the_settled_loop():
 def test_marching_loses_the_energy_of_the_traced_loops():
     pair, rate = replace(PRELOADED, rings=3), 2 * PRELOADED.scale
     run = launched(pair, rate, 40.0, rtol=1e-10)
-    times = np.sort([*np.linspace(0.0, 40.0, 40_001), *(event.time for event in run.events)])
+    times = np.sort([*np.linspace(0.0, 40.0, 40_001), *run.trajectory().switch_times])
     y, speed = run.trajectory().sample(times)[:, :2].T
     force = pair.trace(y)[0]
-    assert len(run.events) > 6
+    assert run.trajectory().switches > 6
     assert np.trapezoid(force, y) == pytest.approx((rate**2 - speed[-1] ** 2) / 2, rel=1e-5)
 
 
