@@ -21,7 +21,7 @@ def started(changes: dict):
     """A free airfoil on its limit cycle, with a full wake."""
     system = CASE.vary(changes).system
     airfoil = system.aero.stepper(system, SPEED, np.array([0.0, 0.3]), np.zeros(2)).airfoil
-    airfoil.advance(4 * STEPS * airfoil.step * airfoil.time_unit)
+    airfoil.advance(10 * STEPS * airfoil.step * airfoil.time_unit)
     return airfoil
 
 
@@ -58,10 +58,11 @@ def main() -> None:
         pitch, plunge = math.degrees(run.swing("pitch")), run.swing("plunge") / 2
         print(f"{kind:10} {pitch:11.3f} {plunge:11.4f} {run.omega / SPEED:7.4f}")
 
-    print("\nrun (s)  ms a step  peak memory (MB)")
+    print("\nfrom the settled cycle\nrun (s)  ms a step  peak memory (MB)")
+    state = run.state
     for duration in (1000.0, 10_000.0):
         tracemalloc.start()
-        seconds, _ = best_time(lambda d=duration: simulate(CASE.system, SPEED, initial=CASE.initial, duration=d), 1)
+        seconds, _ = best_time(lambda d=duration: simulate(CASE.system, SPEED, initial=state, duration=d), 1)
         steps = duration * SPEED / 2 / 0.015
         print(f"{duration:7.0f} {1e3 * seconds / steps:10.3f} {tracemalloc.get_traced_memory()[1] / 1e6:17.1f}")
         tracemalloc.stop()

@@ -1,6 +1,7 @@
 """Bae and Inman (2015). Speeds of their own section are U / (b ω_h), and flap angles are in half-gaps."""
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -57,6 +58,11 @@ def boundaries(study: Study) -> None:
     study.compare("Fig. 4: resistance of the highest flutter speed", by_load[key][by_load["speed"].argmax()], 0.025)
 
 
+def is_stable(cycle: Any) -> bool:
+    """Out to the bifurcation that ends it, but without the neutral cycles that stay within the gap."""
+    return cycle.stable is not False and cycle.max["flap"] > 1.01 * GAP
+
+
 def cycles(study: Study) -> None:
     speeds = (1.4, 3.0) if study.quick else (0.4, 5.0)
     predicted = limit_cycles(CASE.system, speeds)
@@ -72,9 +78,7 @@ def cycles(study: Study) -> None:
                 ([b.orbits for b in diagram.branches], "continuation", COLOURS[0], "-"),
                 ([b.cycles for b in predicted.branches], "describing function", COLOURS[1], "--"),
             ):
-                points = [
-                    (c.speed, c.max[name] / GAP if c.stable is not False else np.nan) for line in lines for c in line
-                ]
+                points = [(c.speed, c.max[name] / GAP if is_stable(c) else np.nan) for line in lines for c in line]
                 breaks = np.cumsum([len(line) for line in lines])
                 ax.plot(*np.insert(points, breaks, np.nan, axis=0).T, style, color=colour, label=words)
             ax.plot([r.speed for r in runs], [r.max[name] / GAP for r in runs], "k.", ms=3, label="time runs")
@@ -85,13 +89,13 @@ def cycles(study: Study) -> None:
         ["speed", "omega", *names.values()],
         ([r.speed, r.omega, *(r.max[n] / GAP for n in names)] for r in runs),
     )
-    stable = [orbit for orbit in diagram.orbits if orbit.stable is not False and orbit.max["flap"] > 1.01 * GAP]
+    stable = [orbit for orbit in diagram.orbits if is_stable(orbit)]
     for title, slow, ends in (("plunge-flap", True, (0.9, 2.4)), ("pitch-flap", False, (2.2, 4.6))):
         # The two families lie either side of the plunge frequency; doubled periods are left out.
         found = [o.speed for o in stable if (0.55 < o.omega < 1.0 if slow else o.omega > 1.3)]
         for end, ours, published in zip(("lowest", "highest"), (min(found), max(found)), ends, strict=True):
             cause = "The paper has time runs from a few starts; continuation follows a cycle until it is lost"
-            cause = cause * (slow and end == "lowest") or "The study's range ends here" * (ours == speeds[1])
+            cause = cause if (end == "lowest") == slow else "Unknown; as in Fig. 3, our modes change elsewhere"
             study.compare(f"Stable {title} cycle: {end} speed", ours, published, cause=cause)
 
 

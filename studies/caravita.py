@@ -13,6 +13,12 @@ VARIANTS = {
     "stall alone": {"springs.pitch": None},
     "springs and stall": {},
 }
+# What the paper says of the highest speed with bounded motion, and how ours differs.
+RANGES = {
+    "springs alone": ("12.5", "The assumed springs hold far longer than the paper's"),
+    "stall alone": ("over 13", "Here stall feeds the motion once it passes 26°"),
+    "springs and stall": ("over 15, the widest", "Here stall narrows the range that the springs give alone"),
+}
 # Past a right angle the airfoil flies backwards, and no model here means anything.
 BOUND = math.pi / 2
 
@@ -79,5 +85,6 @@ def bounded_range(study: Study) -> None:
                     break
                 highest, pitch = speed, math.degrees(result.swing("pitch"))
             rows.append([name, form, highest, pitch])
-            study.compare(f"Pitch stays under 90° up to (m/s): {name}, `{form}`", highest)
+            published, cause = RANGES[name] if form == "papers" else (None, "")
+            study.compare(f"Pitch stays under 90° up to (m/s): {name}, `{form}`", highest, published, cause=cause)
     study.table("bounded-motion", ["nonlinearity", "form", "highest speed (m/s)", "pitch there (deg)"], rows)

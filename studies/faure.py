@@ -17,14 +17,17 @@ def run(study: Study) -> None:
     study.compare("Flutter speed, `ldvm` (m/s)", flutter and flutter.speed, 58.4)
 
     speeds = {50.0: "decays", 65.0: "stalled cycle", 68.0: None}
-    with study.figure("figs-7-8-phase-portraits", "Phase portraits from release", len(speeds), 2) as panels:
+    with study.figure(
+        "figs-7-8-phase-portraits", "Phase portraits of the first seconds after release", len(speeds), 2
+    ) as panels:
         for row, (speed, published) in enumerate(speeds.items()):
             result = simulate(case.system, speed, initial=case.initial, cycles=16 if study.quick else 200)
+            opening = simulate(case.system, speed, initial=case.initial, duration=1.0 if study.quick else 6.0)
             for ax, name, factor, unit in (
                 (panels[2 * row], "plunge", 1.0, "m"),
                 (panels[2 * row + 1], "pitch", 180 / np.pi, "deg"),
             ):
-                ax.plot(factor * result.history[name], factor * result.history[f"{name}_rate"], linewidth=0.4)
+                ax.plot(factor * opening.history[name], factor * opening.history[f"{name}_rate"], linewidth=0.4)
                 ax.set(xlabel=f"{name} ({unit})", ylabel=f"rate ({unit}/s)")
                 ax.set_title(f"{speed:g} m/s: {result.outcome}", fontsize="medium")
             cause = "Our flutter speed is higher" * (speed == 65.0)

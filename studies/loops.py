@@ -17,6 +17,8 @@ from studies.record import Study
 
 # The name, the file, the Mach number, the reduced frequency, and the known cause of a gap.
 LOOPS = [
+    ("NACA 0012, 5° ± 10°, slow", "naca0012/frame_12102.csv", 0.302, 0.001, "The model has no static hysteresis"),
+    ("NACA 0012, 20° ± 10°, slow", "naca0012/frame_12020.csv", 0.27, 0.001, "The model has no static hysteresis"),
     ("NACA 0012, 5° ± 5°", "naca0012/frame_10221.csv", 0.301, 0.099, ""),
     ("NACA 0012, 10° ± 10°", "naca0012/frame_9302.csv", 0.302, 0.096, ""),
     ("NACA 0012, 15° ± 10°", "naca0012/frame_8214.csv", 0.109, 0.1, "Mach 0.11, on the constants of Mach 0.3"),
@@ -42,10 +44,14 @@ def run(study: Study) -> None:
             lift, moment = result.errors["cl"], result.errors["cm"]
             errors = (lift.peak_error, moment.peak_error, lift.area_error, moment.area_error)
             rows.append([name, form, *(round(100 * error, 1) for error in errors)])
-            study.compare(f"{name}, `{form}`: peak lift", lift.peak, measured=lift.measured_peak, cause=cause)
+            study.compare(
+                f"{name}, `{form}`: peak lift", lift.peak, measured=lift.measured_peak, cause=cause * (k > 0.01)
+            )
             if form == "leishman":
                 study.compare(f"{name}, `{form}`: peak moment", moment.peak, measured=moment.measured_peak)
-                study.compare(f"{name}, `{form}`: area of the lift loop", lift.area, measured=lift.measured_area)
+                study.compare(
+                    f"{name}, `{form}`: area of the lift loop", lift.area, measured=lift.measured_area, cause=cause
+                )
                 study.compare(f"{name}, `{form}`: area of the moment loop", moment.area, measured=moment.measured_area)
                 study.plot(f"loop-{number}", result.plot())
     errors = [f"error in {what} (%)" for what in ("peak lift", "peak moment", "lift area", "moment area")]

@@ -8,7 +8,7 @@ from studies.record import Comparison, Value
 
 _HEAD = """# Validation
 
-Our values beside the published and the measured ones. No model is tuned to close a gap. The difference is from
+Our values beside the published and the measured ones. No model is tuned to close a gap. The difference is in size, from
 the published value, or from the measured one where nothing else is published.
 
 `python -m studies` writes this page to `results/studies/validation.md`, with each study's tables and figures
@@ -41,7 +41,7 @@ def _cells(row: Comparison) -> list[str]:
     reference = row.measured if row.published is None else row.published
     difference = ""
     if isinstance(row.ours, float) and isinstance(reference, int | float) and reference:
-        difference = f"{100 * (row.ours - reference) / abs(reference):+.1f}%".replace("-0.0", "+0.0")
+        difference = f"{100 * (row.ours / reference - 1):+.1f}%".replace("-0.0", "+0.0")
     ours = "none" if row.ours is None else _shown(row.ours)
     return [row.quantity, ours, _shown(row.published), _shown(row.measured), difference, row.cause]
 

@@ -1,10 +1,14 @@
 import json
+import os
 from dataclasses import dataclass
 from pathlib import Path
 
 import pytest
 
 from stability.cli.app import main
+
+# The workers of pytest-xdist fill the cores already. This comes before anything has imported NumPy.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 
 @dataclass

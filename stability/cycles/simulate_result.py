@@ -156,8 +156,11 @@ class Simulation(Tabular):
 
     def figures(self) -> dict[str, Callable[[], Figure]]:
         figures: dict[str, Callable[[], Figure]] = {"history": partial(plots.histories, self, list(self.max))}
-        if signals := [name for name in self.history if name.removesuffix("_rate") not in self.max]:
-            figures["signals"] = partial(plots.histories, self, signals)
+        signals = [name for name in self.history if name.removesuffix("_rate") not in self.max]
+        of_springs = [name for name in signals if name.startswith(tuple(f"{point}_" for point in self.max))]
+        for title, names in (("signals", [n for n in signals if n not in of_springs]), ("spring states", of_springs)):
+            if names:
+                figures[title] = partial(plots.histories, self, names)
         for kind in ("phase plane", "spectrum", "poincare"):
             figures[kind] = partial(plots.each_point, self, kind)
         for name in self._system.springs if self.outcome != "equilibrium" else ():

@@ -27,6 +27,6 @@ def spring_loop(system: System, name: str, low: float, high: float, speed: float
         for fraction, style, sense in zip(fractions, ("-", "--"), ("positive", "negative"), strict=True):
             grid[1].plot(y, fraction, style, label=f"spring stretched by {sense} motion")
         grid[1].set_ylabel("martensite fraction")
-        grid[1].legend(fontsize="small", loc="upper center", frameon=False)
+        grid[1].legend(fontsize="small", loc="lower center", bbox_to_anchor=(0.5, 1.0), ncols=2, frameon=False)
     grid[-1].set_xlabel(label)
     return figure_of(grid[0])

@@ -103,6 +103,7 @@ class Derivatives(Tabular):
         keys = sorted((key for key in sizes if abs(sizes[key]) >= 5e-5), key=lambda key: abs(sizes[key]))
         colours = [COLOURS[int(sizes[key] < 0)] for key in keys]
         ax.barh([plain(key) for key in keys], [sizes[key] for key in keys], color=colours)
+        ax.margins(y=max(0.05, 2 / len(keys) ** 2 if keys else 0.0))
         ax.axvline(0, color="black", linewidth=0.7)
         speed = "speed" if isinstance(self.path, Speeds) else "EAS"
         ax.set_xlabel(f"Change of the {self.crossing.kind} {speed} (%) when the key grows by 1%")

@@ -54,7 +54,8 @@ class SystemFamily(Family):
         for i, name in enumerate(self.units):
             self.gauges[i] = points[name].scale if name in points else 100 * self.gauges[i] or 1.0
             if name == "pitch" and (system.loads.nonlinear or system.large_angle):
-                self.ceilings[i] = math.pi
+                # Past a right angle the airfoil flies backwards, of which the stall model knows nothing.
+                self.ceilings[i] = math.pi / 2 if system.loads.nonlinear else math.pi
 
         self._sizes = {name: nonlinear_size(law, points[name].scale) for name, law in system.springs.items()}
         if system.loads.nonlinear or system.large_angle:

@@ -162,13 +162,18 @@ def cycle_warnings(result: LimitCycles) -> Iterator[str]:
     system, cycles = result.system, result.cycles
     linear, loads = system.matrices, system.loads
     yield from loads.notes
-    for number, branch in enumerate(result.branches, 1):
-        for reason, cycle in zip(branch.ends, (branch.cycles[0], branch.cycles[-1]), strict=True):
-            if reason in (STUCK, "step limit"):
-                yield (
-                    f"Branch {number} could not be followed past {cycle.speed:.5g} m/s and {cycle.omega:.5g} rad/s "
-                    f"({reason}); the forces may jump there, and cycles beyond may be missing."
-                )
+    stuck = [
+        (number, cycle)
+        for number, branch in enumerate(result.branches, 1)
+        for reason, cycle in zip(branch.ends, (branch.cycles[0], branch.cycles[-1]), strict=True)
+        if reason in (STUCK, "step limit")
+    ]
+    for number, cycle in stuck[:1]:
+        others = f", nor could {len(stuck) - 1} more ends in the table of branches" if stuck[1:] else ""
+        yield (
+            f"Branch {number} could not be followed past {cycle.speed:.5g} m/s and {cycle.omega:.5g} rad/s{others}; "
+            "the forces may jump there, and cycles beyond may be missing."
+        )
     if doubtful := [cycle for cycle in cycles if cycle.doubtful]:
         worst = max(max(cycle.second_harmonic, cycle.third_harmonic) for cycle in doubtful)
         yield (
