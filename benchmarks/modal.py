@@ -36,15 +36,7 @@ def ha145b(path, peer):
 
     seconds, result = best_time(run, 5)
     other = time_peer(
-        peer,
-        2,
-        mass=mass,
-        stiffness=stiffness,
-        k=K,
-        forces=forces,
-        chord=CHORD,
-        density=DENSITY,
-        speeds=SPEEDS,
+        peer, 2, mass=mass, stiffness=stiffness, k=K, forces=forces, chord=CHORD, density=DENSITY, speeds=SPEEDS
     )
     print(f"HA145B, p-k over {len(SPEEDS)} speeds")
     print(f"  aerostab     {seconds:7.3f} s   flutter at {result.flutter.speed / 12:.1f} ft/s")

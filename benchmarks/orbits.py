@@ -86,14 +86,7 @@ def children_time() -> float:
 
 
 def by_auto(hopf: Any, ntst: int, ncol: int, step: float, tolerance: float = 1e-7) -> Branch:
-    settings = {
-        "ips": auto.IPS_PERIODIC_ORBIT,
-        "ndim": 6,
-        "ntst": ntst,
-        "ncol": ncol,
-        "nmx": 3000,
-        "npr": 3000,
-    }
+    settings = {"ips": auto.IPS_PERIODIC_ORBIT, "ndim": 6, "ntst": ntst, "ncol": ncol, "nmx": 3000, "npr": 3000}
     settings |= {"ds": 0.01, "dsmin": 1e-6, "dsmax": step, "ilp": 1, "isp": 2, "jac": 1, "iid": 0}
     result = auto.restart(
         rates,
@@ -109,15 +102,7 @@ def by_auto(hopf: Any, ntst: int, ncol: int, step: float, tolerance: float = 1e-
         keep_output=True,
     )
     folder, library = Path(result.output_directory), Path(auto.__file__).with_name("_lib")
-    build = [
-        "gfortran",
-        "-O2",
-        "-I",
-        library / "include",
-        "model.f90",
-        library / "main.o",
-        library / "libbifpy.a",
-    ]
+    build = ["gfortran", "-O2", "-I", library / "include", "model.f90", library / "main.o", library / "libbifpy.a"]
     subprocess.run([*build, "-o", "optimised"], cwd=folder, check=True)
     seconds, _ = best_time(
         lambda: subprocess.run(["./optimised"], cwd=folder, check=True, capture_output=True), 3, children_time

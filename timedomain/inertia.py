@@ -31,10 +31,7 @@ def _forces(task: int, t: float, u: Any, x: Any, mode: Any, data: Any, out: Any)
         # The forces depend on the accelerations that they cause, which leaves two equations to solve.
         plunge, pitch = data[0] * np.sin(angle) * u[1] ** 2 + lost * u[3], lost * u[2]
         a, b, c, d = 1 - lost * data[4], -lost * data[5], -lost * data[2], 1 - lost * data[3]
-        out[0], out[1] = (
-            (d * plunge - b * pitch) / (a * d - b * c),
-            (a * pitch - c * plunge) / (a * d - b * c),
-        )
+        out[0], out[1] = ((d * plunge - b * pitch) / (a * d - b * c), (a * pitch - c * plunge) / (a * d - b * c))
 
 
 @cache

@@ -42,14 +42,7 @@ class LagProblem:
         Cost of a term's own size. It keeps lags from pairing up with huge terms that cancel.
     """
 
-    def __init__(
-        self,
-        k: Array,
-        unsteady: Array,
-        weights: Array,
-        bounds: tuple[float, float],
-        ridge: float,
-    ) -> None:
+    def __init__(self, k: Array, unsteady: Array, weights: Array, bounds: tuple[float, float], ridge: float) -> None:
         self._p = 1j * k[:, None]
         self._weights = weights.reshape(-1, 1)
         self._bounds = bounds

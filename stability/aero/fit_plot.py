@@ -34,10 +34,7 @@ def plot_fit(
     shown = np.argsort(loaded <= 1e-12 * loaded.max(), kind="stable")[:_SHOWN]
     axes = panels(len(shown), len(shown))
     for ax, (i, j) in zip(axes, ((i, j) for i in shown for j in shown), strict=True):
-        for part, label, colour, marker in (
-            (np.real, "Re", COLOURS[0], "o"),
-            (np.imag, "Im", COLOURS[1], "s"),
-        ):
+        for part, label, colour, marker in ((np.real, "Re", COLOURS[0], "o"), (np.imag, "Im", COLOURS[1], "s")):
             ax.plot(marked, part(marks[:, i, j]), marker, color=colour, mfc="none", label=f"{label} Q, given")
             ax.plot(k, part(fitted[:, i, j]), color=colour, label=f"{label} Q, fitted")
         ax.set_xscale("log" if high > 50 * low else "linear")

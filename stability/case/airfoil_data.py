@@ -14,7 +14,7 @@ import numpy as np
 from stability.case.columns import Columns, read_columns
 from stability.case.units import to_si
 from stability.core.arrays import Array
-from stability.cycles.prescribed_errors import COEFFICIENTS, Measured
+from stability.cycles.loops.measured import COEFFICIENTS, Measured
 from timedomain.errors import InputError
 from timedomain.motion import Recorded
 

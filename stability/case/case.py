@@ -26,11 +26,7 @@ from timedomain.errors import InputError
 LARGEST_FILE = 1_000_000
 
 _STRUCTURES = {"section": "section.SectionSpec", "modal": "modal.ModalSpec", "wing": "modal.WingSpec"}
-_PATHS = {
-    "speeds": "flight.SpeedsSpec",
-    "densities": "flight.DensitiesSpec",
-    "altitudes": "flight.AltitudesSpec",
-}
+_PATHS = {"speeds": "flight.SpeedsSpec", "densities": "flight.DensitiesSpec", "altitudes": "flight.AltitudesSpec"}
 _TOP_KEYS = ("format", "title", *_STRUCTURES, "aero", *_PATHS, "springs", "initial")
 
 

@@ -91,11 +91,7 @@ class ForcesSpec(Spec):
         if self.order == "paired":
             if any(len(k) != len(machs) for k, machs in cards):
                 raise InputError('with order = "paired", k and machs need the same length')
-            return (
-                np.hstack([k for k, _ in cards]),
-                np.hstack([machs for _, machs in cards]),
-                len(cards[0][0]),
-            )
+            return (np.hstack([k for k, _ in cards]), np.hstack([machs for _, machs in cards]), len(cards[0][0]))
         _check_count(sum(len(k) * len(machs) for k, machs in cards), 1)
         grids = [np.meshgrid(*card, indexing="ij" if self.order == "mach-fastest" else "xy") for card in cards]
         k, machs = np.hstack([np.reshape(grid, (2, -1)) for grid in grids])

@@ -15,8 +15,7 @@ def _pattern(mark: str, group: str) -> re.Pattern[str]:
     fraction = r"\.\d*" if mark == "." else r",\d+"
     # Fortran drops the letter from an exponent of three digits.
     return re.compile(
-        rf"[-+−–]?(?:(?:{whole}(?:{fraction})?|[{mark}]\d+){_EXPONENT}|\d*[{mark}]\d+(?P<bare>[-+]\d{{3}}))",
-        re.ASCII,
+        rf"[-+−–]?(?:(?:{whole}(?:{fraction})?|[{mark}]\d+){_EXPONENT}|\d*[{mark}]\d+(?P<bare>[-+]\d{{3}}))", re.ASCII
     )
 
 

@@ -62,10 +62,7 @@ class FlapSpec(_Ratios):
 
 
 class CircuitSpec(Spec):
-    alternatives: ClassVar[Mapping[str, str]] = {
-        "capacitance": "scaled_capacitance",
-        "resistance": "scaled_resistance",
-    }
+    alternatives: ClassVar[Mapping[str, str]] = {"capacitance": "scaled_capacitance", "resistance": "scaled_resistance"}
 
     on: Annotated[str, Spelling] = "plunge"
     coupling: Annotated[float | None, Field(json_schema_extra={"unit": "N/V"})] = None

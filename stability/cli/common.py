@@ -24,8 +24,7 @@ class PlotFormat(StrEnum):
 
 
 CaseArgument = Annotated[
-    str,
-    typer.Argument(metavar="CASE", help="A case file, or the name of a bundled example.", show_default=False),
+    str, typer.Argument(metavar="CASE", help="A case file, or the name of a bundled example.", show_default=False)
 ]
 JsonOption = Annotated[bool, typer.Option("--json", help="Print one JSON document, in SI and radians.")]
 OutOption = Annotated[Path | None, typer.Option("--out", metavar="DIR", help="Write tables and plots here.")]
@@ -38,8 +37,7 @@ SetOption = Annotated[
 ]
 AeroOption = Annotated[str | None, typer.Option("--aero", metavar="NAME", help="Use this aerodynamic model.")]
 AtOption = Annotated[
-    list[str] | None,
-    typer.Option("--at", metavar="SPEED...", help="Give the cycles at exactly these speeds."),
+    list[str] | None, typer.Option("--at", metavar="SPEED...", help="Give the cycles at exactly these speeds.")
 ]
 
 

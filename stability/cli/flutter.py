@@ -35,19 +35,16 @@ class Method(StrEnum):
 def command(
     case: CaseArgument,
     method: Annotated[
-        Method | None,
-        typer.Option(case_sensitive=False, help="By default root-locus, or pk for tabulated loads."),
+        Method | None, typer.Option(case_sensitive=False, help="By default root-locus, or pk for tabulated loads.")
     ] = None,
     aero: Annotated[
-        list[str] | None,
-        typer.Option("--aero", metavar="NAME...", help="Compare these aerodynamic models."),
+        list[str] | None, typer.Option("--aero", metavar="NAME...", help="Compare these aerodynamic models.")
     ] = None,
     dive_speed: Annotated[
         str | None, typer.Option(metavar="SPEED", help="Check the margin over this equivalent airspeed.")
     ] = None,
     damping_threshold: Annotated[
-        float | None,
-        typer.Option(metavar="G", help="The largest damping g that the check allows; 0 by default."),
+        float | None, typer.Option(metavar="G", help="The largest damping g that the check allows; 0 by default.")
     ] = None,
     margin_factor: Annotated[
         float | None, typer.Option(metavar="FACTOR", help="On the dive speed; 1.15 by default.")

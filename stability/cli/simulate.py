@@ -65,8 +65,8 @@ def command(
     seconds = None if duration is None else quantity("--duration", duration, "s")
     check_out(out)
 
-    from stability.cycles.peaks import peak_sweep
-    from stability.cycles.simulate import simulate
+    from stability.cycles.runs.peaks import peak_sweep
+    from stability.cycles.runs.simulate import simulate
 
     system, initial = opened.system, opened.initial
     result: Result

@@ -53,17 +53,14 @@ def command(
     samples: Annotated[int | None, typer.Option(help="Of the distributions; 1000 by default.")] = None,
     seed: Annotated[int, typer.Option(help="Of the samples.")] = 0,
     speed: Annotated[
-        str | None,
-        typer.Option("--speed", metavar="SPEED", help="Find the limit cycle at this speed, not flutter."),
+        str | None, typer.Option("--speed", metavar="SPEED", help="Find the limit cycle at this speed, not flutter.")
     ] = None,
     method: Annotated[
-        str | None,
-        typer.Option(metavar="NAME", help="root-locus, pk or vg; for cycles, describing-function or time."),
+        str | None, typer.Option(metavar="NAME", help="root-locus, pk or vg; for cycles, describing-function or time.")
     ] = None,
     check: Annotated[bool, typer.Option("--check", help="Confirm each cycle by a time run.")] = False,
     derivatives: Annotated[
-        bool,
-        typer.Option("--derivatives", help="Differentiate flutter by the varied keys, or else by all keys."),
+        bool, typer.Option("--derivatives", help="Differentiate flutter by the varied keys, or else by all keys.")
     ] = False,
     workers: Annotated[int | None, typer.Option(help="Processes; every core by default.")] = None,
     dask: Annotated[

@@ -66,23 +66,13 @@ class Check:
         return self.outcome != "failed" and self.stayed == bool(self.predicted.stable)
 
     def to_dict(self) -> dict[str, Any]:
-        keys = (
-            "speed",
-            "outcome",
-            "omega",
-            "max",
-            "min",
-            "point",
-            "amplitude_error",
-            "frequency_error",
-            "agrees",
-        )
+        keys = ("speed", "outcome", "omega", "max", "min", "point", "amplitude_error", "frequency_error", "agrees")
         return {key: getattr(self, key) for key in keys}
 
 
 def check_cycle(system: System, cycle: Prediction, state: Array, *, tolerance: float = 0.1) -> Check:
     """March from a state on a cycle until the motion settles, and compare amplitude and frequency."""
-    from stability.cycles.simulate import simulate
+    from stability.cycles.runs.simulate import simulate
 
     points = system.matrices.points
     point = max(system.springs or points, key=lambda name: _swing(cycle, name) / points[name].scale)
@@ -109,15 +99,7 @@ def check_table(checks: Sequence[Check], units: Mapping[str, str]) -> Table:
         errors = [None if e is None else round(100 * e, 3) for e in (check.amplitude_error, check.frequency_error)]
         sizes = [factor * _swing(cycle, check.point), factor * _swing(check, check.point) if moving else None]
         rows.append(
-            [
-                check.speed,
-                cycle.stable,
-                check.outcome,
-                f"{check.point} ({unit})",
-                *sizes,
-                *errors,
-                check.agrees,
-            ]
+            [check.speed, cycle.stable, check.outcome, f"{check.point} ({unit})", *sizes, *errors, check.agrees]
         )
     columns = ["speed (m/s)", "stable", "time run", "amplitude of", "predicted", "marched", "error (%)"]
     notes = ["A run should leave an unstable cycle; its row shows where the run went."]

@@ -16,9 +16,9 @@ from stability.cycles.bifurcate import axis_of, bifurcate, family_of
 from stability.cycles.continuation.equations import Equations
 from stability.cycles.continuation.family import Axis, Family
 from stability.cycles.continuation.loci import TOLERANCE, Condition, Families, FoldCondition, HopfCondition
+from stability.cycles.diagram.curves import BifurcationCurve, BifurcationCurves
 from stability.cycles.diagram.orbit import trajectory_of
 from stability.cycles.diagram.result import Bifurcation
-from stability.cycles.tracking_result import BifurcationCurve, BifurcationCurves
 from stability.system.system import System
 from timedomain.errors import InputError, SolverError
 

@@ -63,12 +63,7 @@ class _Limit(NamedTuple):
 
 
 def check_margin(
-    system: System,
-    result: FlutterResult,
-    *,
-    dive_speed: float,
-    damping_threshold: float = 0.0,
-    factor: float = 1.15,
+    system: System, result: FlutterResult, *, dive_speed: float, damping_threshold: float = 0.0, factor: float = 1.15
 ) -> Margin:
     """Check that up to `factor` times the dive speed nothing diverges and no damping g passes the threshold.
 

@@ -119,11 +119,7 @@ def _finish(result: FlutterResult, ax: Axes, xy: Callable[[Crossing], tuple[floa
     for i, crossing in enumerate(result.crossings):
         label = f"{crossing.kind}, {_place(result, crossing):.5g} {result.path.unit}" if i < _MOST_LABELS else None
         first = crossing in (result.flutter, result.divergence)
-        style: dict[str, Any] = {
-            "color": "black",
-            "markerfacecolor": "black" if first else "white",
-            "zorder": 3,
-        }
+        style: dict[str, Any] = {"color": "black", "markerfacecolor": "black" if first else "white", "zorder": 3}
         ax.plot(*xy(crossing), _MARKERS[crossing.kind], label=label, clip_on=False, **style)
     ax.set_title(plain(f"{result.aero}, {_METHODS[result.method]}"), fontsize="medium", loc="left")
     if ax.get_legend_handles_labels()[0]:

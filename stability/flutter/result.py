@@ -241,15 +241,7 @@ def crossing_tables(results: list[FlutterResult]) -> list[Table]:
         for r in results
         for h in r.humps
     ]
-    columns = [
-        "aero",
-        "method",
-        "mode",
-        f"from ({path.unit})",
-        f"to ({path.unit})",
-        "peak g",
-        f"at ({path.unit})",
-    ]
+    columns = ["aero", "method", "mode", f"from ({path.unit})", f"to ({path.unit})", "peak g", f"at ({path.unit})"]
     return tables + ([Table("Humps", columns, humps)] if humps else [])
 
 
@@ -273,11 +265,7 @@ def root_tables(results: list[FlutterResult]) -> list[Table]:
     columns = ["aero", "method", "branch", "mode", *where, "speed (m/s)", "σ (1/s)", "ω (rad/s)", "g"]
     return [
         Table("Roots", columns, roots),
-        Table(
-            "Shapes",
-            ["aero", "method", "kind", "speed (m/s)", "coordinate", "magnitude", "phase (deg)"],
-            shapes,
-        ),
+        Table("Shapes", ["aero", "method", "kind", "speed (m/s)", "coordinate", "magnitude", "phase (deg)"], shapes),
     ]
 
 

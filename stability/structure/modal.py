@@ -10,13 +10,7 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from stability.core.arrays import (
-    Array,
-    check_not_negative,
-    check_positive,
-    is_positive_definite,
-    square_matrix,
-)
+from stability.core.arrays import Array, check_not_negative, check_positive, is_positive_definite, square_matrix
 from stability.structure.base import SEA_LEVEL_DENSITY, Matrices, Point, Structure, natural_modes
 from timedomain.errors import InputError
 

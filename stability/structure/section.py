@@ -20,14 +20,7 @@ from stability.core.arrays import (
     square_matrix,
 )
 from stability.core.names import suggest
-from stability.structure.base import (
-    SEA_LEVEL_DENSITY,
-    Matrices,
-    Point,
-    Strips,
-    Structure,
-    modal_damping_matrix,
-)
+from stability.structure.base import SEA_LEVEL_DENSITY, Matrices, Point, Strips, Structure, modal_damping_matrix
 from stability.structure.circuit import Circuit
 from timedomain.errors import InputError
 
@@ -147,13 +140,7 @@ class Section(Structure):
         **rest: Any,
     ) -> Section:
         """A section from SI values for the whole span. The other arguments are those of `Section`."""
-        positive = {
-            "semichord": semichord,
-            "mass": mass,
-            "inertia": inertia,
-            "density": density,
-            "span": span,
-        }
+        positive = {"semichord": semichord, "mass": mass, "inertia": inertia, "density": density, "span": span}
         for name, value in positive.items():
             check_positive(name, value)
         check_not_negative("plunge_stiffness", plunge_stiffness)

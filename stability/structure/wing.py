@@ -131,11 +131,7 @@ class CantileverWing(Structure):
         stiffness = np.diag(list(springs.values()))
 
         points = {}
-        for name, point in {
-            "plunge": WingPoint(1, "plunge"),
-            "pitch": WingPoint(1, "pitch"),
-            **self.points,
-        }.items():
+        for name, point in {"plunge": WingPoint(1, "plunge"), "pitch": WingPoint(1, "pitch"), **self.points}.items():
             pitch = point.motion == "pitch"
             row = self._shapes(np.array([point.station]))[0, int(pitch)]
             own = 0.0 if point.added_stiffness else own_stiffness(row, mass, stiffness)

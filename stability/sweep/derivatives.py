@@ -173,10 +173,7 @@ class _Neutral:
         # Both are by the logarithm.
         self.by_omega, self.by_t = (
             complex(self.y @ (more - less) @ self.x) / (2 * _NUDGE)
-            for more, less in (
-                problem.matrix(s * factors, np.full(2, t)),
-                problem.matrix(np.full(2, s), t * factors),
-            )
+            for more, less in (problem.matrix(s * factors, np.full(2, t)), problem.matrix(np.full(2, s), t * factors))
         )
 
     def derivative(self, key: str) -> Derivative:

@@ -221,7 +221,7 @@ class LargestCycle(Measure):
         return answers
 
     def _run(self, case: Case, speed: float) -> Answer:
-        from stability.cycles.simulate import simulate
+        from stability.cycles.runs.simulate import simulate
 
         run = simulate(case.system, speed, initial=case.initial or None)
         note = " ".join(run.warnings)

@@ -64,11 +64,7 @@ def draw(sweep: Sweep, design: Design, boundary: Boundary | None, name: str, ax:
         for outcome, (height, marker, _, words) in _BLANKS.items():
             blank = np.atleast_2d((outcomes == outcome) & np.isnan(y)).any(axis=0)
             if len(places := _thinned(x[blank], _MOST_MARKED)):
-                style: dict[str, Any] = {
-                    "color": GREY,
-                    "markersize": 4,
-                    "transform": ax.get_xaxis_transform(),
-                }
+                style: dict[str, Any] = {"color": GREY, "markersize": 4, "transform": ax.get_xaxis_transform()}
                 ax.plot(places, np.full(len(places), height), marker, label=words, **style)
     ax.set_ylabel(label)
     return _with_legend(ax)

@@ -31,11 +31,7 @@ class Feedback:
 
     @classmethod
     def from_control(
-        cls,
-        controller: Any,
-        sensors: str | Sequence[str] | None,
-        actuators: str | Sequence[str] | None,
-        sign: float,
+        cls, controller: Any, sensors: str | Sequence[str] | None, actuators: str | Sequence[str] | None, sign: float
     ) -> Feedback:
         import control
 

@@ -90,17 +90,7 @@ def workspace(n: int) -> int:
 
 
 def _step(
-    model: int,
-    n: int,
-    t: float,
-    control: Any,
-    x: Any,
-    mode: Any,
-    data: Any,
-    size: Any,
-    end: Any,
-    poly: Any,
-    k: Any,
+    model: int, n: int, t: float, control: Any, x: Any, mode: Any, data: Any, size: Any, end: Any, poly: Any, k: Any
 ) -> None:
     # Stages 1 to 4 serve only the next few; leaving them out of the later sums saves a third of the work.
     trial = stack(n)

@@ -11,17 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from timedomain.integrate.model import Floats, Integers, Model, raise_pending
-from timedomain.integrate.record import (
-    CHATTERS,
-    ESCAPED,
-    EXHAUSTED,
-    HEADER,
-    LENGTH,
-    SEGMENT,
-    STALLED,
-    START,
-    TERMS,
-)
+from timedomain.integrate.record import CHATTERS, ESCAPED, EXHAUSTED, HEADER, LENGTH, SEGMENT, STALLED, START, TERMS
 from timedomain.integrate.trajectory import Trajectory
 
 _RECORD_NUMBERS = 2**24

@@ -44,14 +44,7 @@ RATES, SLOPES, GUARDS, SIGNALS, FRESH, MODE, JUMP = range(7)
 
 _DOUBLES = ctypes.POINTER(ctypes.c_double)
 _SIGNATURE = ctypes.CFUNCTYPE(
-    None,
-    ctypes.c_int64,
-    ctypes.c_double,
-    _DOUBLES,
-    _DOUBLES,
-    ctypes.POINTER(ctypes.c_int64),
-    _DOUBLES,
-    _DOUBLES,
+    None, ctypes.c_int64, ctypes.c_double, _DOUBLES, _DOUBLES, ctypes.POINTER(ctypes.c_int64), _DOUBLES, _DOUBLES
 )
 _raised: list[BaseException] = []
 

@@ -118,17 +118,7 @@ def _error(n: int, h: float, factors: Any, first: Any, z: Any, weight: Any) -> f
 
 
 def _step(
-    model: int,
-    n: int,
-    t: float,
-    control: Any,
-    x: Any,
-    mode: Any,
-    data: Any,
-    size: Any,
-    end: Any,
-    poly: Any,
-    work: Any,
+    model: int, n: int, t: float, control: Any, x: Any, mode: Any, data: Any, size: Any, end: Any, poly: Any, work: Any
 ) -> None:
     # work[0] says whether the Jacobian still serves. It does not after a switch.
     jacobian = shift(work, 1)

@@ -115,10 +115,7 @@ class Stretch:
         Tapered means converge quickly on a torus, so a slow trend in either shows between stretches.
         """
         kept = self.times <= self.path.end - min(lag, self.duration / 2)
-        now, later = (
-            self.states[kept] * self._inverse,
-            self.path.sample(self.times[kept] + lag) * self._inverse,
-        )
+        now, later = (self.states[kept] * self._inverse, self.path.sample(self.times[kept] + lag) * self._inverse)
         window = taper(len(now)) / len(now)
         size = math.sqrt(np.sum(window @ (now - window @ now) ** 2)) + 1e-300
         return size, math.sqrt(np.sum(window @ (later - now) ** 2)) / size + 1e-300
@@ -138,8 +135,4 @@ class Stretch:
             return times[:0], times[:0], states[:0]
         broken = np.flatnonzero(np.abs(gaps - gaps[-1]) > jitter * gaps[-1])
         close = close[broken[-1] + 1 if len(broken) else 0 :]
-        return (
-            times[close],
-            np.max(np.abs(states[close] - states[close[-1]]) * self._unit, axis=1),
-            states[close],
-        )
+        return (times[close], np.max(np.abs(states[close] - states[close[-1]]) * self._unit, axis=1), states[close])

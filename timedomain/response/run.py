@@ -58,12 +58,7 @@ class ModelRun:
             self.failure = last.reason
         if not last.record[:, LENGTH].any():
             return None
-        self._last, self.state, self.mode, self.time = (
-            last,
-            last.states[0],
-            last.modes[0],
-            float(last.times[0]),
-        )
+        self._last, self.state, self.mode, self.time = (last, last.states[0], last.modes[0], float(last.times[0]))
         return last.trajectory()
 
     def signals(self, times: Floats) -> dict[str, Floats]:

@@ -15,14 +15,7 @@ _SIZES = {name: 0.0 if i <= at.PRESSURE else 1.0 for i, name in enumerate(at.STA
 
 
 def stall_block(
-    airfoil: Airfoil,
-    mach: float,
-    *,
-    speed: float,
-    semichord: float,
-    arm: float,
-    force: float,
-    incidence: float,
+    airfoil: Airfoil, mach: float, *, speed: float, semichord: float, arm: float, force: float, incidence: float
 ) -> Block:
     """The pivot is `arm` semichords aft of the quarter chord; `force` is the lift of a unit coefficient."""
     from timedomain.stall.equations import stall

@@ -1,14 +1,7 @@
 """Where each state, switch and parameter of the full model stands in its arrays."""
 
 # The separation states hold 1 − f, and the clock counts down, so that the state at rest is near zero.
-STATES = (
-    *(f"lag_{i + 1}" for i in range(8)),
-    "pressure",
-    "separation",
-    "moment_separation",
-    "vortex",
-    "clock",
-)
+STATES = (*(f"lag_{i + 1}" for i in range(8)), "pressure", "separation", "moment_separation", "vortex", "clock")
 PRESSURE, SEPARATION, MOMENT_SEPARATION, VORTEX, CLOCK = range(8, len(STATES))
 
 SIGNALS = {"cl": "", "cd": "", "cm": "", "cn": "", "angle_of_attack": "rad", "separation_point": ""}

@@ -183,13 +183,4 @@ def _laws(blocks: Mapping[int, Block], stiffness: Array, unit: Array) -> Laws:
 
 @jit
 def _fresh(laws: Laws, i: int) -> None:
-    call(
-        laws.address[i],
-        FRESH,
-        0.0,
-        laws.exchange[0],
-        laws.memory[i],
-        laws.mode[i],
-        laws.data[i],
-        laws.exchange[1],
-    )
+    call(laws.address[i], FRESH, 0.0, laws.exchange[0], laws.memory[i], laws.mode[i], laws.data[i], laws.exchange[1])

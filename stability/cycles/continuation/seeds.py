@@ -57,13 +57,7 @@ def _guided(family: Family, guess: Harmonic) -> Trajectory:
 
 
 def _solve(
-    family: Family,
-    sketch: Sketch,
-    unit: float | None,
-    settings: Settings,
-    *,
-    free: bool,
-    row: Array | None = None,
+    family: Family, sketch: Sketch, unit: float | None, settings: Settings, *, free: bool, row: Array | None = None
 ) -> Point | None:
     """The orbit near a sketch, at the same parameter or, if `free`, at the same amplitude.
 

@@ -13,13 +13,7 @@ import numpy as np
 from scipy.linalg import null_space, qr
 
 from stability.core.arrays import Array
-from stability.cycles.describing.forces import (
-    SectionForce,
-    SpringForce,
-    nonlinear_size,
-    stack,
-    unpack,
-)
+from stability.cycles.describing.forces import SectionForce, SpringForce, nonlinear_size, stack, unpack
 from stability.system.system import System
 from timedomain.errors import SolverError
 
@@ -74,10 +68,7 @@ class Balance:
             for name, law in system.springs.items()
         ]
         self.section = SectionForce(system, shapes) if coupled else None
-        self.forces: list[SpringForce | SectionForce] = [
-            *self.springs,
-            *([self.section] if self.section else []),
-        ]
+        self.forces: list[SpringForce | SectionForce] = [*self.springs, *([self.section] if self.section else [])]
 
     def __call__(self, motion: Array) -> Imbalance:
         """The unbalanced force on the nonlinear points, with its Jacobian by the motion."""
@@ -170,12 +161,7 @@ class Chart:
         found, m = self.balance(self.motion(u)), self.balance.m
         slopes, residual = found.jacobian, found.error.copy()
         jacobian = np.column_stack(
-            [
-                slopes[:, : 2 * m] @ self._shape(u),
-                slopes[:, -2:],
-                u[0] * slopes[:, self._free],
-                slopes[:, 2 * m : -2],
-            ]
+            [slopes[:, : 2 * m] @ self._shape(u), slopes[:, -2:], u[0] * slopes[:, self._free], slopes[:, 2 * m : -2]]
         )
         residual[: 2 * m] /= u[0]
         jacobian[: 2 * m, 0] -= residual[: 2 * m]

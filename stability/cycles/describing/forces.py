@@ -56,18 +56,11 @@ class SpringForce:
         amplitude = abs(own)
         step = _STEP * (amplitude + abs(mean) + self.size)
         gain, level = self.law.describing(amplitude, mean)
-        wider, raised = (
-            self.law.describing(amplitude + step, mean),
-            self.law.describing(amplitude, mean + step),
-        )
+        wider, raised = (self.law.describing(amplitude + step, mean), self.law.describing(amplitude, mean + step))
         turn = own / amplitude if amplitude else 1.0
         growth, lift = (wider[0] - gain) / step * own, (wider[1] - level) / step
         first = np.array(
-            [
-                gain - 1 + growth * turn.real,
-                1j * (gain - 1) + growth * turn.imag,
-                (raised[0] - gain) / step * own,
-            ]
+            [gain - 1 + growth * turn.real, 1j * (gain - 1) + growth * turn.imag, (raised[0] - gain) / step * own]
         )
         steady = [lift * turn.real, lift * turn.imag, (raised[1] - level) / step - 1]
         extra, pull = (gain - 1) * own, self.stiffness * self.row

@@ -24,10 +24,7 @@ _MOST_PANELS = 6
 def stacked(result: LimitCycles, names: Sequence[str]) -> Figure:
     """A panel for each quantity. Of a model with many points, those with springs come first."""
     if len(names) > _MOST_PANELS:
-        names = [
-            *sorted(names[:-1], key=lambda name: name not in result.system.springs)[: _MOST_PANELS - 1],
-            names[-1],
-        ]
+        names = [*sorted(names[:-1], key=lambda name: name not in result.system.springs)[: _MOST_PANELS - 1], names[-1]]
     grid = panels(len(names))
     for ax, name in zip(grid, names, strict=True):
         draw(result, ax, name, legend=False).label_outer()
@@ -82,11 +79,7 @@ def draw(result: LimitCycles, ax: Axes | None, name: str, legend: bool = True) -
             ax.set_ylim(bottom=max(min(heights) / 1.5, low / 10))
     if ax.get_yscale() == "linear":
         ax.set_ylim(bottom=0)
-    ax.set(
-        xlabel="speed (m/s)",
-        ylabel=label,
-        xlim=result.speeds if result.speeds[0] < result.speeds[1] else None,
-    )
+    ax.set(xlabel="speed (m/s)", ylabel=label, xlim=result.speeds if result.speeds[0] < result.speeds[1] else None)
     if legend:
         ax.legend(fontsize="small")
     return ax

@@ -212,16 +212,7 @@ class LimitCycles(Tabular):
                 ]
                 begins, stops = (ENDS.get(end or "", end or "change of stability") for end in ends)
                 rows.append([number, stable, first.speed, last.speed, first.omega, last.omega, begins, stops])
-        columns = [
-            "branch",
-            "stable",
-            "from (m/s)",
-            "to (m/s)",
-            "from (rad/s)",
-            "to (rad/s)",
-            "starts at",
-            "stops at",
-        ]
+        columns = ["branch", "stable", "from (m/s)", "to (m/s)", "from (rad/s)", "to (rad/s)", "starts at", "stops at"]
         return Table("Branches", columns, rows, [f"The lowest speed with a predicted cycle is {onset.speed:.7g} m/s."])
 
     def _cycle_table(self, title: str, cycles: Sequence[Cycle], notes: Sequence[str] = ()) -> Table:

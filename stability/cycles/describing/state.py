@@ -19,10 +19,7 @@ def cycle_states(marching: Marching, cycle: Cycle, phases: ArrayLike) -> Array:
     system, phases = marching.system, np.atleast_1d(np.asarray(phases, dtype=float))
     plant, n = system.plant(cycle.speed), len(cycle.mean)
     parts = []
-    for s, q, constant in (
-        (0.0, cycle.mean, plant.constant),
-        (1j * cycle.omega, cycle.amplitude, 0 * plant.constant),
-    ):
+    for s, q, constant in ((0.0, cycle.mean, plant.constant), (1j * cycle.omega, cycle.amplitude, 0 * plant.constant)):
         # Given the coordinates, the unknowns are the other states and the force that the nonlinear parts supply.
         pencil, moving = s * np.eye(len(plant.a)) - plant.a, np.concatenate([q, s * q])
         matrix = np.hstack([pencil[n:, 2 * n :], -plant.b[n:]])

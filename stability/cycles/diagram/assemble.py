@@ -24,11 +24,7 @@ from timedomain.integrate import query
 
 _KINDS = ("fold", "branch", "period-doubling", "torus", "grazing")
 _EDGE = "end of the range"
-_UNFINISHED = {
-    "no convergence": "Newton's method failed",
-    "step limit": "the steps ran out",
-    SPENT: "its work ran out",
-}
+_UNFINISHED = {"no convergence": "Newton's method failed", "step limit": "the steps ran out", SPENT: "its work ran out"}
 
 
 def _speed(family: Family, value: float) -> float:

@@ -75,12 +75,7 @@ def _runs(ax: Axes, diagram: Diagram, name: str, factor: float) -> None:
         elif diagram.method != CONTINUATION:
             colour = COLOURS[0] if run.outcome == "periodic" else "black"
             ax.plot(
-                run.value,
-                factor * run.max[name],
-                "o",
-                markersize=4,
-                color=colour,
-                label=f"time run, {run.outcome}",
+                run.value, factor * run.max[name], "o", markersize=4, color=colour, label=f"time run, {run.outcome}"
             )
     checked = [run for run in diagram.checks if name in run.max]
     if checked:

@@ -83,18 +83,7 @@ class Bifurcation:
         return "cycle" if self.orbit else "equilibrium"
 
     def to_dict(self) -> dict[str, Any]:
-        names = (
-            "kind",
-            "speed",
-            "value",
-            "precision",
-            "on",
-            "omega",
-            "max",
-            "min",
-            "lyapunov",
-            "criticality",
-        )
+        names = ("kind", "speed", "value", "precision", "on", "omega", "max", "min", "lyapunov", "criticality")
         return {name: getattr(self, name) for name in names}
 
 

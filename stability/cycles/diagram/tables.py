@@ -40,14 +40,7 @@ def _points(diagram: Diagram, *, every: bool) -> Table:
         note = point.criticality or ""
         note += f", Lyapunov coefficient {point.lyapunov:.4g}" if point.lyapunov else ""
         rows.append([point.kind, point.value, point.on, point.omega, _shown(diagram, point.max, diagram.shown), note])
-    columns = [
-        "kind",
-        diagram.axis.label,
-        "on",
-        "omega (rad/s)",
-        _heading(diagram, "max ", diagram.shown),
-        "note",
-    ]
+    columns = ["kind", diagram.axis.label, "on", "omega (rad/s)", _heading(diagram, "max ", diagram.shown), "note"]
     hidden = len(diagram.points) - len(rows)
     notes = [f"{hidden} more, on unstable or long cycles or at grazing, are in --json and --out."] if hidden else []
     return Table("All points" if every else "Bifurcations", columns, rows, notes if rows else [*notes, "None."])
@@ -66,12 +59,7 @@ def _branches(diagram: Diagram) -> Table:
 
 def _runs(diagram: Diagram, title: str, runs: list[Run], note: str) -> Table:
     name = diagram.shown
-    columns = [
-        diagram.axis.label,
-        "outcome",
-        _heading(diagram, "max ", name),
-        _heading(diagram, "min ", name),
-    ]
+    columns = [diagram.axis.label, "outcome", _heading(diagram, "max ", name), _heading(diagram, "min ", name)]
     rows: list[list[Cell]] = [
         [run.value, run.outcome, _shown(diagram, run.max, name), _shown(diagram, run.min, name)] for run in runs
     ]

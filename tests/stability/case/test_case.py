@@ -1,6 +1,7 @@
 import json
 import math
 import pickle
+from pathlib import Path
 
 import pytest
 
@@ -67,3 +68,8 @@ def test_a_ratio_takes_the_place_of_its_dimensional_twin():
     case = load_case("conner").vary({"section.mass_ratio": 30})
     assert case.system.structure.mass_ratio == 30
     assert "mass" not in case.to_dict()["section"]
+
+
+def test_a_case_of_format_1_still_gives_its_flutter_speed(cli):
+    (result,) = cli("flutter", Path(__file__).with_name("case-format-1.toml"), "--json").json["results"]
+    assert result["crossings"][0]["speed"] == pytest.approx(301.668, abs=5e-4)

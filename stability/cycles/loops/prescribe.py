@@ -9,8 +9,8 @@ from scipy.linalg import expm
 
 from stability.aero.base import Aerodynamics, Rational
 from stability.core.arrays import Array, check_positive
-from stability.cycles.prescribed_errors import Measured
-from stability.cycles.prescribed_result import PrescribedLoads
+from stability.cycles.loops.measured import Measured
+from stability.cycles.loops.result import PrescribedLoads
 from stability.structure.section import Section
 from stability.system.system import System
 from timedomain.errors import InputError

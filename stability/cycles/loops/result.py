@@ -12,7 +12,7 @@ import numpy as np
 from stability.core.arrays import Array
 from stability.core.figures import COLOURS, axes, figure_of, panels, plain
 from stability.core.table import Cell, Table, Tabular
-from stability.cycles.prescribed_errors import COEFFICIENTS, Comparison, Measured, compare, loop_area
+from stability.cycles.loops.measured import COEFFICIENTS, Comparison, Measured, compare, loop_area
 from timedomain.errors import InputError
 from timedomain.motion import Motion
 
@@ -89,25 +89,13 @@ class PrescribedLoads(Tabular):
                 [COEFFICIENTS[name], *(getattr(e, key) * (100 if "error" in key else 1) for key in _ERRORS)]
                 for name, e in self.errors.items()
             ]
-            names = (
-                "peak",
-                "measured peak",
-                "peak error (%)",
-                "loop area",
-                "measured area",
-                "area error (%)",
-            )
+            names = ("peak", "measured peak", "peak error (%)", "loop area", "measured area", "area error (%)")
             tables.append(Table("Against the measurement", ("coefficient", *names, "rms error"), rows))
         return tables
 
     def data(self) -> list[Table]:
         """Every sample, in SI and radians."""
-        columns = {
-            "time (s)": self.time,
-            "plunge (m)": self.plunge,
-            "pitch (rad)": self.pitch,
-            **self.histories,
-        }
+        columns = {"time (s)": self.time, "plunge (m)": self.plunge, "pitch (rad)": self.pitch, **self.histories}
         return [Table("History", list(columns), np.column_stack(list(columns.values())).tolist())]
 
     def to_dict(self) -> dict[str, Any]:

@@ -7,8 +7,8 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 import numpy as np
 
 from stability.core.arrays import Array, check_not_negative, check_positive
-from stability.cycles.simulate_result import Simulation
-from stability.cycles.simulate_start import Initial, Launch, disturbance, launch
+from stability.cycles.runs.result import Simulation
+from stability.cycles.runs.start import Initial, Launch, disturbance, launch
 from stability.cycles.validity import range_warnings
 from stability.system.system import System
 from timedomain.errors import InputError

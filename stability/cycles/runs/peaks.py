@@ -10,9 +10,9 @@ import numpy as np
 
 from stability.core.arrays import Array, check_not_negative
 from stability.core.names import suggest
-from stability.cycles.peaks_result import PeakRun, PeakSweep
-from stability.cycles.simulate import simulate
-from stability.cycles.simulate_start import Initial, disturbance, launch
+from stability.cycles.runs.peaks_result import PeakRun, PeakSweep
+from stability.cycles.runs.simulate import simulate
+from stability.cycles.runs.start import Initial, disturbance, launch
 from stability.system.signals import leading_output
 from stability.system.system import System
 from timedomain.errors import InputError, SolverError

@@ -13,7 +13,7 @@ from scipy.optimize import brentq, linear_sum_assignment
 from stability.aero.theodorsen import Theodorsen
 from stability.aero.vortex import DiscreteVortex
 from stability.core.arrays import Array
-from stability.cycles.growth import Oscillation, oscillations
+from stability.cycles.runs.growth import Oscillation, oscillations
 from stability.flutter.problem import Problem
 from stability.flutter.result import Branch, Crossing, FlutterResult
 from stability.flutter.solvers import root_locus
@@ -102,11 +102,7 @@ class _Runs:
     """The roots at each speed that has been run."""
 
     def __init__(
-        self,
-        aero: DiscreteVortex,
-        problem: Problem,
-        estimate: FlutterResult,
-        progress: Callable[[str], None] | None,
+        self, aero: DiscreteVortex, problem: Problem, estimate: FlutterResult, progress: Callable[[str], None] | None
     ) -> None:
         # Neither camber nor a start-up changes small motions in attached flow.
         self.aero = replace(aero, critical_lesp=None, camber=None, hold=None)

@@ -14,7 +14,7 @@ from stability.core.arrays import Array
 from stability.core.figures import axes, display
 from stability.core.names import suggest
 from stability.core.table import Cell, Table, Tabular
-from stability.cycles import simulate_plots as plots
+from stability.cycles.runs import plots
 from stability.cycles.spring_plot import spring_loop
 from stability.system.system import System
 from timedomain.errors import InputError

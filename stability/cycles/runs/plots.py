@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-    from stability.cycles.simulate_result import Simulation
+    from stability.cycles.runs.result import Simulation
 
 _MOST_PANELS = 6
 _SPECTRUM_SAMPLES = 8192

@@ -1,0 +1,1 @@
+"""The load loops of a prescribed motion."""
