@@ -17,6 +17,7 @@ from stability.flutter.result import Branch, Crossing, FlutterResult, Hump
 from stability.flutter.tracker import Track
 
 _LARGEST_RESIDUAL = 1e-6
+_STEEPEST = 1e5
 
 
 def summarise(method: str, audit: Audit, earlier: list[Neutral]) -> FlutterResult:
@@ -65,6 +66,8 @@ def _crossing(problem: Problem, point: Neutral, kind: str) -> Crossing:
     lowest, highest = loads.k_range
     # An exact wake adds p log p to the loads, so a real root is born with no slope worth the name.
     has_slope = point.omega or not loads.analytic or loads.rational(float(flight.mach)) is not None
+    # Without damping, two roots meet at the origin and leave it with no bound on their slope.
+    has_slope = has_slope and abs(point.rate) * point.t < _STEEPEST * problem.omega
     return Crossing(
         kind=kind,
         speed=speed,

@@ -106,7 +106,7 @@ class Diagram(Tabular):
     runs : tuple of Run
         The time runs of the search. They give the peaks where the motion is not periodic.
     checks : tuple of Run
-        With ``check=True``, time runs that began on stable orbits; `estimates` then has the describing function.
+        Time runs that began on stable orbits. With ``check=True``, `estimates` has the describing function.
     flutter_speed : float or None
         The linear flutter speed, with each spring at its linear stiffness.
     method : str

@@ -159,6 +159,11 @@ def test_no_root_appears_twice_and_lags_are_told_apart(aero):
         assert (abs(roots[:, None] - roots) + np.eye(len(roots))).min() > 1e-3
 
 
+def test_an_undamped_divergence_has_no_slope():
+    result = root_locus(load_case("hodges-pierce").vary({"aero.model": "steady"}).system, (0.1, 3.0))
+    assert np.isnan(result.divergence.slope)
+
+
 def test_a_loss_factor_adds_to_the_damping_that_v_g_asks_for():
     case = load_case("hodges-pierce")
     speeds = [solver(case.vary({"section.loss_factor": 0.03}).system, case.speeds).flutter.speed for solver in SOLVERS]
