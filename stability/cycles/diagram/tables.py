@@ -94,7 +94,7 @@ def _summary(diagram: Diagram) -> Table:
     elif differences:
         verdict = "Confirmed" if diagram.confirmed else "Not confirmed"
         worst = f"{100 * max(differences):.1g}%"
-        notes.append(f"{verdict}: {len(differences)} time runs differ from their stable orbits by at most {worst}.")
+        notes.append(f"{verdict}: time runs ({len(differences)}) differ from their stable orbits by at most {worst}.")
     elif diagram.branches:
         notes.append("Not confirmed: no time run settled on any of these orbits.")
     if diagram.method == CONTINUATION and diagram.runs:
