@@ -79,7 +79,9 @@ def track_bifurcations(
     try:
         for level, sample in zip(levels, samples, strict=True):
             say(f"diagram at {second.place(level)}")
-            diagram = bifurcate(sample, ranges[0], values=ranges[1], starts=("hopf", "describing"))
+            diagram = bifurcate(sample, ranges[0], values=ranges[1], starts=("hopf", "describing"), step=step)
+            if diagram.interrupted:
+                raise KeyboardInterrupt
             for seed in _seeds(diagram.points):
                 if (known := next((i for i, c in enumerate(curves) if _passes(c, seed, level)), None)) is not None:
                     curves[known] = replace(

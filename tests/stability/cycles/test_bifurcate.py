@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from stability import Equations, InputError, bifurcate, load_case, load_diagram, root_locus, track_bifurcations
+from stability.cycles.continuation.explorer import Explorer
 
 LEE, FLUTTER = load_case("lee"), 6.285092
 ORBITS = {1.05: (2.22750, 0.547934), 1.2: (4.70346, 0.602658), 1.5: (8.13573, 0.691988), 3.0: (23.73718, 0.811345)}
@@ -122,6 +123,20 @@ def test_lees_curves_pass_through_his_folds_and_the_flutter_speeds(cli, tmp_path
     assert np.unique(np.round(middles, 7)) / FLUTTER == pytest.approx([1, 1.848170, 2.350999], abs=1e-5)
     end = LEE.vary({"section.static_unbalance": curves[0]["value"][0]})
     assert curves[0]["speed"][0] == pytest.approx(root_locus(end.system, end.speeds).flutter.speed, rel=1e-7)
+
+
+def test_an_interrupt_within_a_diagram_stops_the_curves(monkeypatch):
+    def stop(*_):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(Explorer, "leave_hopf_points", stop)
+    result = track_bifurcations(lambda b: normal_form(b, -1.0), (-1.2, 0.3), (0.6, 2.0))
+    assert (result.curves, ["interrupted" in warning for warning in result.warnings]) == ((), [True])
+
+
+def test_curves_refuse_a_step_of_zero(cli):
+    run = cli("bifurcate", "lee", "--track", "section.mass_ratio=90:110", "--step", "0")
+    assert (run.status, "step" in run.err) == (2, True)
 
 
 def test_an_interrupt_keeps_the_branches_so_far():
