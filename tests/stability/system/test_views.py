@@ -39,14 +39,15 @@ def test_an_unknown_signal_is_named():
 @pytest.mark.filterwarnings("ignore:invalid value:RuntimeWarning")
 def test_pycont_finds_the_same_hopf_point():
     pycont = pytest.importorskip("pycont")
-    options = {"hopf_detection": True, "limit_cycle_continuation": False, "param_max": 7.0}
+    # PyCont updates its eigenvalues roughly, from a random start, and loses them over long steps.
+    options = {"hopf_detection": True, "limit_cycle_continuation": False, "param_max": 6.32}
     found = pycont.arclengthContinuation(
-        **load_case("lee").system.to_pycont(5.5),
+        **load_case("lee").system.to_pycont(6.2),
         ds_min=1e-6,
-        ds_max=0.05,
-        ds_0=0.01,
+        ds_max=0.005,
+        ds_0=0.005,
         n_steps=100,
-        solver_parameters=options | {"initial_directions": "increase_p", "n_hopf_eigenvalues": 4},
+        solver_parameters=options | {"initial_directions": "increase_p", "n_hopf_eigenvalues": 2},
         verbosity="off",
     )
     assert [event.p for event in found.events if event.kind == "HB"] == pytest.approx([6.285092], rel=1e-5)
