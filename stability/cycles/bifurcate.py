@@ -113,7 +113,8 @@ def bifurcate(
             if "runs" in starts:
                 search.fill_gaps()
         flutter = family.flutter_speed()
-        for orbit in _to_check(assemble(search, marks), every=check) if check or "runs" in starts else ():
+        choose = _to_check if check else _to_confirm
+        for orbit in choose(assemble(search, marks)) if check or "runs" in starts else ():
             search.progress(f"checking the cycle at {axis.place(orbit.value)}")
             run = orbit.march()
             checks.append(replace(run, difference=difference(family, run, orbit)))
@@ -201,14 +202,14 @@ def _check_options(starts: Collection[str], step: float, segments: int) -> None:
         raise InputError(f"segments must be a whole number from 2 to 64, not {segments}")
 
 
-def _to_check(diagram: Diagram, *, every: bool) -> list[Orbit]:
-    """The stable cycles that were asked for, and the best damped orbit of each branch in each part of the range.
+def _to_confirm(diagram: Diagram) -> list[Orbit]:
+    """The best damped orbit, if no run of the search has settled on any."""
+    stable = sorted((o for o in diagram.orbits if o.stable), key=lambda o: abs(o.multipliers[0]))
+    return stable[:1] if diagram.confirmed is None else []
 
-    Unless `every` one is wanted, a diagram that no run of the search has confirmed gets its best damped orbit.
-    """
-    if not every:
-        stable = sorted((o for o in diagram.orbits if o.stable), key=lambda o: abs(o.multipliers[0]))
-        return stable[:1] if diagram.confirmed is None else []
+
+def _to_check(diagram: Diagram) -> list[Orbit]:
+    """The stable cycles that were asked for, and the best damped orbit of each branch in each part of the range."""
     axis, best = diagram.axis, dict[tuple[int, int], Orbit]()
     for number, branch in enumerate(diagram.branches):
         for orbit in sorted((o for o in branch.orbits if o.stable), key=lambda o: -abs(o.multipliers[0])):

@@ -9,6 +9,7 @@ from typing import Any, Protocol
 from stability.core.arrays import Array
 from stability.core.figures import display
 from stability.core.table import Cell, Table
+from stability.cycles.extremes import Extremes
 from stability.system.system import System
 from timedomain.errors import SolverError
 
@@ -26,10 +27,11 @@ class Prediction(Protocol):
     def max(self) -> Mapping[str, float]: ...
     @property
     def min(self) -> Mapping[str, float]: ...
+    def swing(self, name: str) -> float: ...
 
 
 @dataclass(frozen=True, eq=False)
-class Check:
+class Check(Extremes):
     """Where a time run that started on a predicted cycle ended.
 
     Attributes
@@ -75,14 +77,14 @@ def check_cycle(system: System, cycle: Prediction, state: Array, *, tolerance: f
     from stability.cycles.runs.simulate import simulate
 
     points = system.matrices.points
-    point = max(system.springs or points, key=lambda name: _swing(cycle, name) / points[name].scale)
+    point = max(system.springs or points, key=lambda name: cycle.swing(name) / points[name].scale)
     try:
         run = simulate(system, cycle.speed, initial=state)
     except SolverError as error:
         return Check(cycle, "failed", None, {}, {}, None, point, None, None, False, (str(error),))
     amplitude = frequency = None
-    if run.outcome not in ("equilibrium", "diverged") and _swing(run, point) > 0:
-        amplitude = _swing(cycle, point) / _swing(run, point) - 1
+    if run.outcome not in ("equilibrium", "diverged") and run.swing(point) > 0:
+        amplitude = cycle.swing(point) / run.swing(point) - 1
         frequency = cycle.omega / run.omega - 1 if run.omega else None
     stayed = run.outcome == "periodic" and all(
         error is not None and abs(error) <= tolerance for error in (amplitude, frequency)
@@ -97,7 +99,7 @@ def check_table(checks: Sequence[Check], units: Mapping[str, str]) -> Table:
         (factor, unit), cycle = display(units[check.point]), check.predicted
         moving = check.amplitude_error is not None
         errors = [None if e is None else round(100 * e, 3) for e in (check.amplitude_error, check.frequency_error)]
-        sizes = [factor * _swing(cycle, check.point), factor * _swing(check, check.point) if moving else None]
+        sizes = [factor * cycle.swing(check.point), factor * check.swing(check.point) if moving else None]
         rows.append(
             [check.speed, cycle.stable, check.outcome, f"{check.point} ({unit})", *sizes, *errors, check.agrees]
         )
@@ -114,7 +116,3 @@ def check_warnings(checks: Sequence[Check]) -> list[str]:
         listed = ", ".join(f"{speed:.5g}" for speed in speeds)
         warnings.append(f"Time runs do not bear out every cycle at {listed} m/s; see their table.")
     return warnings
-
-
-def _swing(motion: Any, name: str) -> float:
-    return float(motion.max[name] - motion.min[name]) / 2

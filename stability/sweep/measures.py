@@ -231,7 +231,7 @@ class LargestCycle(Measure):
         return Answer(run.outcome, values, False, note=note)
 
     def _values(self, motion: Any) -> tuple[float, ...]:
-        swings = [(motion.max[name] - motion.min[name]) / 2 for name in self._moving]
+        swings = [motion.swing(name) for name in self._moving]
         return (*swings, motion.omega or _NAN, *([motion.power] if self._has_circuit else []))
 
     def _at_rest(self) -> tuple[float, ...]:

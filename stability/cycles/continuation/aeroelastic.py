@@ -66,11 +66,8 @@ class SystemFamily(Family):
         self.growth = 30.0 if any(law.smooth for law in system.springs.values()) else 300.0
         self.jumps = system.loads.nonlinear or any(law.has_memory for law in system.springs.values())
 
-    def _speed(self, value: float) -> float:
-        return value if self.axis.speed is None else self.axis.speed
-
     def build(self, value: float) -> Model:
-        return self._marching(value).model(self._speed(value))
+        return self._marching(value).model(self.axis.speed_at(value))
 
     def corners(self, value: float) -> list[tuple[Array, Array]]:
         marching = self._marching(value)
@@ -78,7 +75,7 @@ class SystemFamily(Family):
         return [(marching.rows[name], np.array(law.corners)) for name, law in laws if law.corners]
 
     def _displaced(self, value: float, initial: Mapping[str, float]) -> Array:
-        return self._marching(value).start(self._speed(value), initial)[0]
+        return self._marching(value).start(self.axis.speed_at(value), initial)[0]
 
     def resting_guesses(self, value: float) -> Iterator[Array]:
         laws = self._marching(value).system.springs
@@ -108,7 +105,7 @@ class SystemFamily(Family):
         moving, state = 2 * self._coordinates, next(self.resting_guesses(value))
         size = self.scale * 10 ** random.uniform(-0.8, 0.3 if self.jumps else 0.9)
         state[:moving] += size * self.state_sizes[:moving] * random.normal(size=moving)
-        return self._marching(value).lift(self._speed(value), state[:moving])[0]
+        return self._marching(value).lift(self.axis.speed_at(value), state[:moving])[0]
 
     def estimates(self) -> Estimates:
         if self.axis.speed is None:
@@ -133,7 +130,7 @@ class SystemFamily(Family):
         return crossing.speed if crossing else None
 
     def remarks(self, value: float, low: Mapping[str, float], high: Mapping[str, float]) -> tuple[str, ...]:
-        return tuple(range_warnings(self._marching(value).system, self._speed(value), low, high))
+        return tuple(range_warnings(self._marching(value).system, self.axis.speed_at(value), low, high))
 
     def notes(self) -> tuple[str, ...]:
         """What the aerodynamics has to say, such as the error of the rational fit that is marched."""

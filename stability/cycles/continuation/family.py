@@ -39,6 +39,10 @@ class Axis:
     def label(self) -> str:
         return f"{self.name} ({self.unit})" if self.unit else self.name
 
+    def speed_at(self, value: float) -> float:
+        """The airspeed at a value of the parameter."""
+        return value if self.speed is None else self.speed
+
     def place(self, value: float) -> str:
         """A value in words."""
         return f"{self.name} {value:.6g} {self.unit}".strip()

@@ -132,12 +132,12 @@ class FoldCondition(Condition):
         return np.append(self.mesh.scale, self.second.high - self.second.low)
 
     def rebase(self, point: Point) -> Point:
-        shot, before = point.data[1], vars(self).copy()
+        shot, before = point.data[1], (self.mesh, self.rows, self.borders)
         times = shot.path.end * (np.cumsum(self.mesh.fractions) - self.mesh.fractions)
         self._centre(shot.mesh.family, Sketch.of(shot.path, float(point.u[-2]), times))
         again = correct(Curve(self.residual, self.scale), point.u, point.tangent, TOLERANCE)
         if again is None:
-            vars(self).update(before)
+            self.mesh, self.rows, self.borders = before
         return again or point
 
     def ending(self, point: Point) -> str | None:

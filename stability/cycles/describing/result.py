@@ -13,6 +13,7 @@ from stability.core.figures import display
 from stability.core.table import Cell, Table, Tabular
 from stability.cycles.crosscheck import Check, check_table
 from stability.cycles.describing import plots
+from stability.cycles.extremes import Extremes
 from stability.cycles.spring_plot import spring_loop
 from stability.system.signals import leading_output, output_units
 from stability.system.system import System
@@ -33,7 +34,7 @@ ENDS = {
 
 
 @dataclass(frozen=True, eq=False)
-class Cycle:
+class Cycle(Extremes):
     """A predicted limit cycle, ``q = mean + Re(amplitude exp(i omega t))``.
 
     Attributes
@@ -80,10 +81,6 @@ class Cycle:
     def voltage(self) -> float | None:
         """The amplitude of the circuit's voltage."""
         return self.swing("voltage") if self.power is not None else None
-
-    def swing(self, name: str) -> float:
-        """The amplitude of a point: half the distance from its least to its greatest value."""
-        return (self.max[name] - self.min[name]) / 2
 
     def to_dict(self) -> dict[str, Any]:
         keys = ["speed", "omega", "stable", "max", "min", "phase", "instability"]

@@ -27,17 +27,13 @@ _EDGE = "end of the range"
 _UNFINISHED = {"no convergence": "Newton's method failed", "step limit": "the steps ran out", SPENT: "its work ran out"}
 
 
-def _speed(family: Family, value: float) -> float:
-    return value if family.axis.speed is None else family.axis.speed
-
-
 def _orbit(family: Family, point: Point) -> Orbit:
     data, value = point.data, float(point.u[-1])
     # At a bifurcation a multiplier is on the unit circle, whichever side round-off puts it.
     critical = point.event in (*_KINDS[:4], "start") and np.abs(data.floquet.multipliers).max(initial=0) < CRITICAL
     return Orbit(
         value,
-        _speed(family, value),
+        family.axis.speed_at(value),
         2 * math.pi * math.exp(-data.signature[1]),
         None if critical else data.floquet.stable,
         data.floquet.multipliers,
@@ -57,7 +53,7 @@ def _linear_orbit(hopf: Hopf, amplitude: float) -> Orbit:
     rest, states = family.rows @ hopf.state, hopf.cycle(amplitude, np.array([1, 1j, -1, -1j]))
     return Orbit(
         hopf.value,
-        _speed(family, hopf.value),
+        family.axis.speed_at(hopf.value),
         hopf.omega,
         False if abs(multipliers[0]) > CRITICAL else None,
         multipliers,
@@ -136,7 +132,7 @@ def _points(search: Explorer) -> list[Bifurcation]:
         value, outputs = float(point.u[-1]), family.named(family.rows @ point.u[:-1])
         hopf = search.hopfs.get(point)
         if (hopf or point.event in _KINDS) and family.holds(value):
-            where = (str(point.event), value, _speed(family, value), _precision(point))
+            where = (str(point.event), value, family.axis.speed_at(value), _precision(point))
             plain = Bifurcation(*where, None, outputs, outputs, state=tuple(map(float, point.u[:-1])))
             if hopf:
                 verdict = _criticality(hopf, search.traces)

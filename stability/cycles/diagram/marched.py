@@ -32,7 +32,7 @@ def marched_diagram(
 ) -> Diagram:
     """Runs at `count` values across the range and at each mark, all from the same start and in parallel."""
     values = sorted({*np.linspace(axis.low, axis.high, max(count, 2)).tolist(), *marks})
-    conditions = [(source(value), value if axis.speed is None else axis.speed) for value in values]
+    conditions = [(source(value), axis.speed_at(value)) for value in values]
     system, done = conditions[0][0], list[PeakRun]()
     onsets, warnings, interrupted = list[Crossing](), list[str](), False
     try:

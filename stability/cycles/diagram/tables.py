@@ -151,9 +151,8 @@ def document(diagram: Diagram) -> dict[str, Any]:
     axis = diagram.axis
 
     def run(run: Run) -> dict[str, Any]:
-        speed = run.value if axis.speed is None else axis.speed
         kept = {name: getattr(run, name) for name in ("value", "outcome", "period", "max", "min", "difference")}
-        return {"speed": speed, **kept}
+        return {"speed": axis.speed_at(run.value), **kept}
 
     def brief(orbit: Orbit) -> dict[str, Any]:
         return {name: value for name, value in orbit.to_dict().items() if name != "multipliers"}

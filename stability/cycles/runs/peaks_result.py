@@ -14,6 +14,7 @@ from stability.core.arrays import Array
 from stability.core.figures import COLOURS, GREY, axes, figure_of, labelled, panels
 from stability.core.names import suggest
 from stability.core.table import Cell, Table, Tabular
+from stability.cycles.extremes import Extremes
 from timedomain.errors import InputError
 
 if TYPE_CHECKING:
@@ -28,7 +29,7 @@ _STYLES = {
 
 
 @dataclass(frozen=True, eq=False)
-class PeakRun:
+class PeakRun(Extremes):
     """One run of a sweep. The attributes are those of `Simulation`; the outcome may also be ``"failed"``."""
 
     direction: str
@@ -48,10 +49,6 @@ class PeakRun:
     def lost(self) -> bool:
         """Whether the run left no motion to measure."""
         return self.outcome in ("diverged", "failed")
-
-    def swing(self, name: str) -> float:
-        """The amplitude of a point: half the distance from its least to its greatest value."""
-        return (self.max[name] - self.min[name]) / 2
 
     def to_dict(self) -> dict[str, Any]:
         keys = ["direction", "speed", "outcome", "omega", "max", "min", "phase", "lyapunov"]

@@ -14,6 +14,7 @@ from stability.core.arrays import Array
 from stability.core.figures import axes, display
 from stability.core.names import suggest
 from stability.core.table import Cell, Table, Tabular
+from stability.cycles.extremes import Extremes
 from stability.cycles.runs import plots
 from stability.cycles.spring_plot import spring_loop
 from stability.system.system import System
@@ -25,7 +26,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Simulation(Tabular):
+class Simulation(Extremes, Tabular):
     """A time run, and the motion on which it ended.
 
     Attributes
@@ -95,10 +96,6 @@ class Simulation(Tabular):
     def voltage(self) -> float | None:
         """The amplitude of the circuit's voltage."""
         return None if self.power is None else self.swing("voltage")
-
-    def swing(self, name: str) -> float:
-        """The amplitude of a point: half the distance from its least to its greatest value."""
-        return (self.max[name] - self.min[name]) / 2
 
     def tables(self) -> list[Table]:
         facts: dict[str, Cell] = {"speed (m/s)": self.speed, "outcome": self.outcome}
